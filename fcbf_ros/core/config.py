@@ -1,0 +1,165 @@
+"""A checked set of parameters, and the gains that follow from the robot's limits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fcbf_ros.core.files import flatten, unknown_key_message
+from fcbf_ros.core.geometry import FloatArray, polygon_area, to_points
+from fcbf_ros.core.parameters import MAX_OBSTACLES, ParameterError, parameter_table, source_names
+
+
+class Limits(NamedTuple):
+    """What a published command may do. All are magnitudes, in SI units."""
+
+    max_speed: float
+    max_reverse_speed: float
+    max_turn_rate: float
+    max_accel: float
+    max_jerk: float
+    max_turn_accel: float
+
+    @property
+    def top_speed(self) -> float:
+        return max(self.max_speed, self.max_reverse_speed)
+
+
+class Gains(NamedTuple):
+    """The paper's class-K slopes (1/s) and filter time constant (s)."""
+
+    k1: float
+    k2: float
+    k3: float
+    alpha: float
+    tau: float
+
+
+@dataclass(frozen=True, eq=False)
+class SourceConfig:
+    """One range sensor."""
+
+    name: str
+    enabled: bool
+    type: str
+    topic: str
+    timeout: float
+    pose: tuple[float, ...]  # x, y, z, roll, pitch, yaw; empty when not given
+    mask: FloatArray  # N x 3
+
+
+@dataclass(frozen=True, eq=False)
+class FilterConfig:
+    """Build one with `from_parameters`. `parameters` holds every value under its ROS name."""
+
+    parameters: Mapping[str, Any]
+    rate: float
+    radius: float
+    latency: float
+    margin: float
+    steering: float
+    limits: Limits
+    gains: Gains
+    circles: FloatArray  # N x 3
+    fence: FloatArray  # N x 2
+    sources: Mapping[str, SourceConfig]
+
+    @property
+    def period(self) -> float:
+        return 1.0 / self.rate
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, Any] | None = None) -> "FilterConfig":
+        """Check `parameters` (dotted names or nested mappings) and fill in the defaults.
+
+        Raises ParameterError, naming the parameter and what it accepts.
+        """
+        given = flatten(parameters or {})
+        given.pop("use_sim_time", None)  # every ROS node's own, and so found in parameter files
+        names = source_names(given)
+        table = parameter_table(names)
+        for key in given:
+            if key not in table:
+                raise ParameterError(unknown_key_message(key, table))
+        values = {name: row.parse(given.get(name, row.default)) for name, row in table.items()}
+
+        limits = Limits(*(values[f"limits.{name}"] for name in Limits._fields))
+        footprint = _polygon(values, "robot.footprint")
+        return cls(
+            parameters=MappingProxyType(values),
+            rate=values["rate"],
+            radius=float(np.hypot(*footprint.T).max()) if len(footprint) else values["robot.radius"],
+            latency=values["robot.latency"],
+            margin=values["margin"],
+            steering=values["filter.steering"],
+            limits=limits,
+            gains=_gains(values, limits),
+            circles=_circles(values, "obstacles.circles"),
+            fence=_polygon(values, "obstacles.fence"),
+            sources={name: _source(values, name) for name in names},
+        )
+
+    def updated(self, changes: Mapping[str, Any]) -> "FilterConfig":
+        """A copy with some parameters changed. Raises ParameterError."""
+        return self.from_parameters({**self.parameters, **flatten(changes)})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.from_parameters, (dict(self.parameters),)
+
+
+def _gains(values: Mapping[str, Any], limits: Limits) -> Gains:
+    """Gains left at 0 are chosen so that the braking they ask for fits the limits.
+
+    Closing on a wall at speed v, a barrier with gain k asks for a deceleration of about k v / 4
+    and for about k^2 v / 4 of jerk. No gain may exceed the tick rate: a step would overshoot.
+    """
+    speed, rate = limits.top_speed, values["rate"]
+    k = min(4.0 * limits.max_accel / speed, 3.0 * math.sqrt(limits.max_jerk / speed), rate / 3.0)
+    alpha = 4.0 * max(
+        limits.max_jerk / limits.max_accel, limits.max_turn_accel / limits.max_turn_rate
+    )
+    derived = {"k1": k, "k2": k, "k3": 2.0 * k, "alpha": alpha}
+    chosen = {name: min(values[f"filter.{name}"] or gain, rate) for name, gain in derived.items()}
+    return Gains(**chosen, tau=values["filter.tau"])
+
+
+def _rows(values: Mapping[str, Any], name: str, columns: str) -> FloatArray:
+    numbers, width = values[name], len(columns.split(","))
+    if len(numbers) % width:
+        raise ParameterError(f"{name} must be groups of {columns}; it has {len(numbers)} numbers")
+    if len(numbers) > width * MAX_OBSTACLES:
+        raise ParameterError(f"{name} has {len(numbers) // width} entries; at most {MAX_OBSTACLES}")
+    return np.array(numbers, dtype=np.float64).reshape(-1, width)
+
+
+def _circles(values: Mapping[str, Any], name: str) -> FloatArray:
+    circles = _rows(values, name, "x, y, r")
+    if (circles[:, 2] < 0).any():
+        raise ParameterError(f"{name} has a negative radius")
+    return circles
+
+
+def _polygon(values: Mapping[str, Any], name: str) -> FloatArray:
+    corners = _rows(values, name, "x, y")
+    if not len(corners):
+        return corners
+    distinct: FloatArray = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
+    if abs(polygon_area(to_points(distinct))) < 1e-6:
+        raise ParameterError(f"{name} needs three or more corners, in order round an area")
+    return distinct
+
+
+def _source(values: Mapping[str, Any], name: str) -> SourceConfig:
+    pose = values[f"{name}.pose"]
+    if len(pose) == 3:
+        pose = (pose[0], pose[1], 0.0, 0.0, 0.0, pose[2])
+    elif len(pose) not in (0, 6):
+        raise ParameterError(
+            f"{name}.pose must be [x, y, yaw] or [x, y, z, roll, pitch, yaw]; "
+            f"it has {len(pose)} numbers"
+        )
+    plain = {key: values[f"{name}.{key}"] for key in ("enabled", "type", "topic", "timeout")}
+    return SourceConfig(name=name, pose=pose, mask=_circles(values, f"{name}.mask"), **plain)

@@ -1,0 +1,76 @@
+"""Planar geometry. Inside the filter a point is the complex number x + iy."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+Points = NDArray[np.complex128]
+BoolArray = NDArray[np.bool_]
+
+
+class Pose(NamedTuple):
+    """A position (m) and heading (rad)."""
+
+    x: float
+    y: float
+    yaw: float
+
+    @property
+    def position(self) -> complex:
+        return complex(self.x, self.y)
+
+    def to_world(self, points: Points) -> Points:
+        """Points given in this pose's own frame, in the frame the pose is given in."""
+        return points * cmath.rect(1.0, self.yaw) + complex(self.x, self.y)
+
+    def to_local(self, points: Points) -> Points:
+        """The inverse of `to_world`."""
+        return (points - complex(self.x, self.y)) * cmath.rect(1.0, -self.yaw)
+
+    def compose(self, local: "Pose") -> "Pose":
+        """A pose given in this pose's own frame, in the frame this pose is given in."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        x, y, yaw = local
+        return Pose(self.x + cos * x - sin * y, self.y + sin * x + cos * y, self.yaw + yaw)
+
+    def relative(self, other: "Pose") -> "Pose":
+        """The inverse of `compose`: `other` as seen from this pose."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        x, y = other.x - self.x, other.y - self.y
+        return Pose(cos * x + sin * y, cos * y - sin * x, other.yaw - self.yaw)
+
+
+def wrap(angle: float) -> float:
+    """The same angle in [-pi, pi]."""
+    return math.remainder(angle, math.tau)
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+def advance(pose: Pose, distance: float, turn: float) -> Pose:
+    """The pose after driving `distance` (m) along an arc that turns by `turn` (rad)."""
+    half = 0.5 * turn
+    chord = distance * math.sin(half) / half if half else distance
+    x, y, yaw = pose
+    return Pose(x + chord * math.cos(yaw + half), y + chord * math.sin(yaw + half), yaw + turn)
+
+
+def to_points(rows: FloatArray) -> Points:
+    """The first two columns of an array, as points."""
+    return np.asarray(rows[:, 0] + 1j * rows[:, 1], dtype=np.complex128)
+
+
+def to_rows(points: Points) -> FloatArray:
+    """Points as an N x 2 array."""
+    return np.column_stack((points.real, points.imag))
+
+
+def polygon_area(corners: Points) -> float:
+    """Signed area: positive when the corners run anticlockwise."""
+    return 0.5 * float((corners.conj() * np.roll(corners, -1)).imag.sum())
