@@ -1,0 +1,1 @@
+"""A planar simulator, free of ROS: worlds, a laser, a lagging plant and drivers."""
