@@ -1,0 +1,90 @@
+"""Run one node as a process: start-up errors, the executor, signals and the exit code."""
+
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol, runtime_checkable
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
+from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+EXIT_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+EXIT_POLL_PERIOD = 0.1  # s
+START_ERRORS = (
+    ValueError,
+    OSError,
+    ParameterException,
+    rclpy_implementation.RCLError,
+    rclpy_implementation.UnknownROSArgsError,
+)
+
+
+@runtime_checkable
+class WindsDown(Protocol):
+    """A node with work to finish between an exit signal and the exit."""
+
+    def wind_down(self) -> bool:
+        """Return whether the process may exit; called until it may, while the node spins."""
+
+
+def run(node_factory: Callable[[], Node]) -> None:
+    """Spin a node until SIGINT or SIGTERM. If it cannot start, say why and exit with code 1."""
+    received: list[int] = []
+    for number in EXIT_SIGNALS:
+        signal.signal(number, lambda caught, _: received.append(caught))
+    try:
+        node = _start(node_factory)
+        try:
+            _spin(node, exit_requested=lambda: bool(received))
+        finally:
+            node.destroy_node()
+    finally:
+        # Python restores the default handlers as it exits, and a late signal would then kill it.
+        for number in EXIT_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        rclpy.try_shutdown()
+
+
+def _start(node_factory: Callable[[], Node]) -> Node:
+    try:
+        # rclpy's own signal handlers close the context at once, leaving no way to brake.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        return node_factory()
+    except START_ERRORS as error:
+        sys.exit(f"{Path(sys.argv[0]).stem}: cannot start: {' '.join(str(error).split())}")
+
+
+def _spin(node: Node, exit_requested: Callable[[], bool]) -> None:
+    executor = _make_executor()
+    finished = Future()
+
+    def poll() -> None:
+        if exit_requested() and (not isinstance(node, WindsDown) or node.wind_down()):
+            timer.cancel()
+            finished.set_result(None)
+
+    timer = node.create_timer(EXIT_POLL_PERIOD, poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    executor.add_node(node)
+    try:
+        executor.spin_until_future_complete(finished)
+    except ExternalShutdownException:
+        pass
+    finally:
+        executor.remove_node(node)
+        executor.shutdown()
+
+
+def _make_executor() -> Executor:
+    """Prefer the events executor, which costs far less CPU; Humble has none."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
