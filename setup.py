@@ -1,0 +1,47 @@
+"""Builds the package for colcon and for pip. What both need to know stands in package.xml."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+NAME = "fcbf_ros"
+MANIFEST = ElementTree.parse("package.xml")
+
+
+def shared(folder):
+    """One `data_files` entry for each directory in `folder`."""
+    entries = {}
+    for file in sorted(Path(folder).rglob("*")):
+        if file.is_file() and file.suffix != ".pyc":
+            entries.setdefault(f"share/{NAME}/{file.parent}", []).append(str(file))
+    return list(entries.items())
+
+
+setup(
+    name=NAME,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    license=MANIFEST.findtext("license"),
+    maintainer=MANIFEST.findtext("maintainer"),
+    maintainer_email=MANIFEST.find("maintainer").get("email"),
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={f"{NAME}.sim": ["worlds/*.yaml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *shared("config"),
+        *shared("launch"),
+    ],
+    install_requires=["matplotlib", "numpy>=1.21", "osqp>=1.0", "pillow", "PyYAML", "scipy"],
+    extras_require={"test": ["daqp", "pytest"]},
+    entry_points={
+        "console_scripts": [
+            "fcbf = fcbf_ros.cli.main:main",
+            "fcbf_driver = fcbf_ros.nodes.driver_node:main",
+            "fcbf_filter = fcbf_ros.nodes.filter_node:main",
+            "fcbf_sim = fcbf_ros.nodes.sim_node:main",
+        ]
+    },
+    zip_safe=False,
+)
