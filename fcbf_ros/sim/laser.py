@@ -61,10 +61,8 @@ class Laser:
         self, stamp: float, world: World, base: Pose, rng: np.random.Generator | None = None
     ) -> Scan:
         """What the laser reports with the robot at `base`. Noise needs `rng`."""
-        cos, sin = math.cos(base.yaw), math.sin(base.yaw)
-        x = base.x + cos * self.mount.x - sin * self.mount.y
-        y = base.y + sin * self.mount.x + cos * self.mount.y
-        first_beam = base.yaw + self.mount.yaw + self.angle_min
+        x, y, yaw = base.compose(self.mount)
+        first_beam = yaw + self.angle_min
 
         true = np.full(self.beams, math.inf)
         if len(world.circles):

@@ -1,0 +1,1 @@
+"""The `fcbf` command: one module a subcommand."""

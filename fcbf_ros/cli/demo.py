@@ -1,0 +1,151 @@
+"""`fcbf demo`: the filter keeps a reckless driver from crashing, all as real ROS 2 nodes."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fcbf_ros.cli.demo_picture import check_picture_path, draw_demo
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.files import read_parameter_file
+from fcbf_ros.sim import barn
+from fcbf_ros.sim.episode import Outcome
+from fcbf_ros.sim.plant import PlantModel
+from fcbf_ros.sim.recording import Recording
+from fcbf_ros.sim.world import World
+from fcbf_ros.sim.world_files import BARN_SUFFIX, load_world
+
+if TYPE_CHECKING:
+    from fcbf_ros.nodes.demo_session import Session
+
+DEMO_ROBOT = {
+    "limits.max_speed": 1.0,
+    "limits.max_accel": 2.0,
+    "limits.max_jerk": 10.0,
+    "limits.max_turn_accel": 6.0,
+}
+SIMULATOR_WIRING = {
+    "sources": ["scan"],
+    "scan.topic": "scan",
+    "scan.pose": [0.0, 0.0, 0.0],
+    "scan.mask": [],
+    "cmd_in.type": "twist",
+    "cmd_out.type": "twist",
+}
+PLANT_SHARE = 0.4  # of robot.latency, for delay and again for lag; the rest is left for DDS
+STALL_TIME = 10.0  # s
+PATIENCE = 3.0  # times as long as the route takes at full speed
+PROGRESS_PERIOD = 1.0  # s
+NO_ROS = (
+    "the demo needs ROS 2 ({error}). Source one, or: pip install 'ros-rclpy[fastrtps]' "
+    "ros-diagnostic-msgs ros-geometry-msgs ros-nav-msgs ros-sensor-msgs ros-std-srvs "
+    "ros-visualization-msgs"
+)
+VERDICTS = {
+    Outcome.GOAL: "Goal reached in {:.1f} s with no contact",
+    Outcome.CONTACT: "Contact after {:.1f} s",
+    Outcome.STALL: "Stopped short of the goal after {:.1f} s, with no contact",
+    Outcome.TIMEOUT: "No arrival in {:.1f} s, and no contact",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--world", metavar="FILE", default="", help="a world YAML, a BARN .world or a ROS map")
+    add("--params", metavar="FILE", help="the filter's parameters")
+    add("--out", metavar="FILE", type=Path, default=Path("fcbf_demo.png"), help="the picture")
+    add("--start", metavar=("X", "Y", "YAW"), type=float, nargs=3, default=(), help="start pose")
+    add("--goal", metavar=("X", "Y"), type=float, nargs=2, default=(), help="goal position")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Exit code 0 for an arrival without contact, else 1."""
+    world = load_world(arguments.world, arguments.start, arguments.goal)
+    is_barn = arguments.world.endswith(BARN_SUFFIX)
+    config = _config(arguments.params, is_barn)
+    _check_task(world, config.radius)
+    check_picture_path(arguments.out)
+    share = PLANT_SHARE * config.latency
+    plant = barn.PLANT if is_barn else PlantModel(delay=share, lag=share)
+    task = {name: value for name in ("world", "start", "goal") if (value := vars(arguments)[name])}
+    try:
+        from fcbf_ros.nodes.demo_session import private_session
+    except ImportError as error:
+        raise OSError(NO_ROS.format(error=error)) from error
+
+    print("Starting the simulator, the filter and a driver that ignores obstacles...", flush=True)
+    with private_session() as session:
+        _start_nodes(session, task, config, plant)
+        outcome, duration = _watch(session, world, config)
+    recording = session.recording
+
+    verdict = VERDICTS[outcome].format(duration)
+    print(f"{verdict}.")
+    print(f"Least clearance {recording.least_clearance:.3f} m; the margin is {config.margin:g} m.")
+    if outcome is not Outcome.GOAL:
+        print(f"The filter's last status: {recording.status}")
+    draw_demo(arguments.out, verdict, world, config, recording)
+    print(f"Picture: {arguments.out.resolve()}")
+    return 0 if outcome is Outcome.GOAL else 1
+
+
+def _config(params_file: str | None, is_barn: bool) -> FilterConfig:
+    """The demo's or BARN's robot, then the user's file, then what the simulator dictates."""
+    robot = barn.BARN_RUN if is_barn else DEMO_ROBOT
+    given = read_parameter_file(params_file) if params_file else {}
+    try:
+        config = FilterConfig.from_parameters({**robot, **given})
+    except ValueError as error:
+        raise ValueError(f"{params_file}: {error}") from error
+    sensors = tuple(f"{name}." for name in config.sources if name != "scan")
+    kept = {key: value for key, value in config.parameters.items() if not key.startswith(sensors)}
+    return FilterConfig.from_parameters({**kept, **SIMULATOR_WIRING})
+
+
+def _check_task(world: World, radius: float) -> None:
+    x, y, _ = world.start
+    if world.goal is None:
+        raise ValueError(f"the world has no goal; give --goal X Y. It starts at ({x:.2f}, {y:.2f})")
+    if world.clearance(x, y) <= radius:
+        raise ValueError(f"a robot of radius {radius:g} m at ({x:g}, {y:g}) starts in an obstacle")
+
+
+def _start_nodes(
+    session: Session, task: dict[str, Any], config: FilterConfig, plant: PlantModel
+) -> None:
+    """The driver comes last, so that the recording holds the whole run."""
+    heard = session.recording
+    session.start("sim", {**task, "radius": config.radius, "delay": plant.delay, "lag": plant.lag})
+    session.start("filter", config.parameters)
+    session.wait_for(lambda: heard.poses and heard.judged_at > 0, "the simulator")
+    session.wait_for(lambda: heard.status.startswith("idle"), "the filter to be ready")
+    session.start("driver", {**task, "max_speed": config.limits.max_speed})
+    session.wait_for(lambda: heard.nominal, "the driver")
+
+
+def _watch(session: Session, world: World, config: FilterConfig) -> tuple[Outcome, float]:
+    """Print progress until the run ends. Returns how it ended and how long it took."""
+    recording = session.recording
+    length = sum(map(math.dist, world.route[:-1], world.route[1:]))
+    timeout = max(barn.TIMEOUT, PATIENCE * length / config.limits.max_speed)
+    next_report = recording.began + PROGRESS_PERIOD
+    while not (outcome := recording.outcome(world, session.now, timeout, STALL_TIME)):
+        session.listen()
+        if session.now >= next_report:
+            print(_progress(recording, world, config.radius, session.now), flush=True)
+            next_report = session.now + PROGRESS_PERIOD
+    ended = session.now
+    session.wait_for(lambda: recording.judged_at > ended, "the simulator's last word on contact")
+    return Outcome.CONTACT if recording.least_clearance <= 0 else outcome, ended - recording.began
+
+
+def _progress(recording: Recording, world: World, radius: float, now: float) -> str:
+    x, y, _ = recording.poses[-1][1]
+    speed = recording.published[-1][1] if recording.published else 0.0
+    return (
+        f"{now - recording.began:6.1f} s  {math.dist((x, y), world.route[-1]):5.1f} m to go  "
+        f"{speed:5.2f} m/s  clearance {world.clearance(x, y) - radius:5.2f} m  "
+        f"{recording.states[-1][1]}"
+    )

@@ -1,0 +1,40 @@
+"""Picks the subcommand and imports only that one.
+
+A subcommand is a module with `add_arguments(parser)` and `run(arguments) -> exit code`. It reports
+bad input by raising ValueError or OSError.
+"""
+
+import argparse
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+SUBCOMMANDS = {
+    "demo": "run the filter, the simulator and a reckless driver as ROS 2 nodes",
+}
+EXIT_ERROR = 2
+EXIT_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Entry point of the `fcbf` executable."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="fcbf", description="Tools for the FCBF safety filter.")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    try:
+        for name, summary in SUBCOMMANDS.items():
+            subparser = subparsers.add_parser(name, help=summary, description=summary)
+            if words[:1] == [name]:
+                module = import_module(f"fcbf_ros.cli.{name}")
+                module.add_arguments(subparser)
+                subparser.set_defaults(run=module.run)
+        arguments = parser.parse_args(words)
+        return int(arguments.run(arguments))
+    except (ValueError, OSError) as error:
+        print(f"fcbf: {error}", file=sys.stderr)
+        return EXIT_ERROR
+    except KeyboardInterrupt:
+        print("\nfcbf: interrupted", file=sys.stderr)
+        return EXIT_INTERRUPTED

@@ -1,0 +1,73 @@
+"""`fcbf_driver`: heads for a goal on `cmd_vel_nominal`, blind to obstacles."""
+
+import math
+from dataclasses import replace
+
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+
+from fcbf_ros.nodes.inputs import seconds
+from fcbf_ros.nodes.runner import run
+from fcbf_ros.nodes.sim_messages import ODOM_FRAME, pose_of
+from fcbf_ros.nodes.sim_parameters import DRIVER_PARAMETERS, read_parameters
+from fcbf_ros.sim.drivers import Driver, GoalSeeker, PathFollower
+from fcbf_ros.sim.world import World
+from fcbf_ros.sim.world_files import load_world
+
+DEPTH = 10
+
+
+class DriverNode(Node):
+    """Answers each odometry message with a command. At the goal it sends one zero and rests."""
+
+    def __init__(self) -> None:
+        super().__init__("fcbf_driver")
+        values = read_parameters(self, DRIVER_PARAMETERS)
+        self._world = load_world(values["world"], values["start"], values["goal"])
+        self._manner = (values["max_speed"], values["heading_gain"])
+        self._frame = ODOM_FRAME
+        self._driver: Driver | None = None
+        if self._world.goal is None:
+            self.get_logger().info("Waiting for a goal on goal_pose")
+        elif len(self._world.path):
+            self._driver = PathFollower(self._world.route, *self._manner, values["look_ahead"])
+        else:
+            self._driver = GoalSeeker(self._world.goal, *self._manner)
+
+        self._commands = self.create_publisher(Twist, "cmd_vel_nominal", DEPTH)
+        self.create_subscription(Odometry, "odom", self._on_odometry, qos_profile_sensor_data)
+        self.create_subscription(PoseStamped, "goal_pose", self._on_goal, DEPTH)
+
+    def _on_goal(self, message: PoseStamped) -> None:
+        x, y = goal = (message.pose.position.x, message.pose.position.y)
+        if (frame := message.header.frame_id) not in ("", self._frame):
+            self.get_logger().warning(f"Goal ignored: it is in '{frame}', not in '{self._frame}'")
+        elif not (math.isfinite(x) and math.isfinite(y)):
+            self.get_logger().warning("Goal ignored: it is not finite")
+        else:
+            self._world = replace(self._world, goal=goal, goal_tolerance=World.goal_tolerance)
+            self._driver = GoalSeeker(goal, *self._manner)
+            self.get_logger().info(f"Heading for ({x:.2f}, {y:.2f})")
+
+    def _on_odometry(self, message: Odometry) -> None:
+        self._frame = message.header.frame_id
+        if self._driver is None:
+            return
+        pose, command = pose_of(message), Twist()
+        if self._world.at_goal(pose.x, pose.y):
+            self._driver = None
+            self.get_logger().info("Goal reached")
+        else:
+            command.linear.x, command.angular.z = self._driver(seconds(message.header.stamp), pose)
+        self._commands.publish(command)
+
+
+def main() -> None:
+    """Entry point of the `fcbf_driver` executable."""
+    run(DriverNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,158 @@
+"""`fcbf_sim`: the built-in simulator as a robot with `cmd_vel`, `odom` and `scan`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rosgraph_msgs.msg import Clock as ClockMessage
+from sensor_msgs.msg import LaserScan
+from visualization_msgs.msg import MarkerArray
+
+from fcbf_ros.core.geometry import Pose
+from fcbf_ros.nodes import sim_messages as messages
+from fcbf_ros.nodes.runner import run
+from fcbf_ros.nodes.sim_messages import BASE_FRAME, LASER_FRAME, ODOM_FRAME
+from fcbf_ros.nodes.sim_parameters import SIM_PARAMETERS, read_parameters
+from fcbf_ros.sim.episode import least_clearance
+from fcbf_ros.sim.fields import numbers
+from fcbf_ros.sim.laser import Laser
+from fcbf_ros.sim.plant import Plant, PlantModel
+from fcbf_ros.sim.world import ORIGIN
+from fcbf_ros.sim.world_files import load_world
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:  # the ROS wheels have no TF
+    TFMessage = None
+
+DEPTH = 10
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+CLOCK_STEP = 0.005  # s between /clock messages
+STATUS_PERIOD = 0.1  # s
+MAX_CATCH_UP = 5.0  # s; a longer gap in the clock is a jump, and the robot sits it out
+
+
+class SimNode(Node):
+    """Runs on the ROS clock. With `use_sim_time` it is the source of `/clock`."""
+
+    def __init__(self) -> None:
+        super().__init__("fcbf_sim")
+        values = read_parameters(self, SIM_PARAMETERS)
+        self._world = load_world(values["world"], values["start"], values["goal"])
+        self._radius = values["radius"]
+        self._laser = _laser(values)
+        self._laser_frame = BASE_FRAME if self._laser.mount == ORIGIN else LASER_FRAME
+        model = PlantModel(*(values[key] for key in ("delay", "lag", "noise.pose", "noise.speed")))
+        self._plant = Plant(model, self._world.start)
+        self._rng = np.random.default_rng(0)
+        self._now = self.get_clock().now()
+        self._clearance = self._least_clearance = math.inf
+
+        self._odometry = self.create_publisher(Odometry, "odom", DEPTH)
+        self._scans = self.create_publisher(LaserScan, "scan", DEPTH)
+        self._status = self.create_publisher(DiagnosticStatus, "~/status", DEPTH)
+        self._tf = self.create_publisher(TFMessage, "/tf", DEPTH) if TFMessage else None
+        if TFMessage and self._laser_frame == LASER_FRAME:
+            stamp = self._now.to_msg()
+            mount = messages.transform_message(self._laser.mount, stamp, BASE_FRAME, LASER_FRAME)
+            static = self.create_publisher(TFMessage, "/tf_static", LATCHED)
+            static.publish(TFMessage(transforms=[mount]))
+        markers = self.create_publisher(MarkerArray, "~/world", LATCHED)
+        markers.publish(messages.world_markers(self._world))
+
+        self.create_subscription(Twist, "cmd_vel", self._on_command, DEPTH)
+        self.create_timer(1.0 / values["rate"], self._publish_odometry)
+        self.create_timer(1.0 / self._laser.rate, self._publish_scan)
+        self.create_timer(STATUS_PERIOD, self._publish_status)
+        if self.get_parameter("use_sim_time").value:
+            self._drive_clock()
+
+    def _drive_clock(self) -> None:
+        publisher = self.create_publisher(ClockMessage, "/clock", DEPTH)
+        time = self._now
+
+        def tick() -> None:
+            nonlocal time
+            time += Duration(seconds=CLOCK_STEP)
+            publisher.publish(ClockMessage(clock=time.to_msg()))
+
+        self.create_timer(CLOCK_STEP, tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _catch_up(self) -> None:
+        """Move the robot on to the present, and judge its clearance on the way."""
+        before, self._now = self._now, self.get_clock().now()
+        elapsed = (self._now.nanoseconds - before.nanoseconds) / 1e9
+        poses = [self._plant.pose]
+        if elapsed <= MAX_CATCH_UP:
+            poses += self._plant.advance_to(self._plant.time + elapsed)
+        self._clearance = least_clearance(self._world, poses, self._radius)
+        if self._clearance <= 0.0 < self._least_clearance:
+            self.get_logger().error(f"Contact at ({poses[-1].x:.2f}, {poses[-1].y:.2f})")
+        self._least_clearance = min(self._least_clearance, self._clearance)
+
+    def _on_command(self, command: Twist) -> None:
+        self._catch_up()
+        if math.isfinite(command.linear.x) and math.isfinite(command.angular.z):
+            self._plant.command(command.linear.x, command.angular.z)
+        else:
+            self.get_logger().warning("cmd_vel is not finite; stopping", throttle_duration_sec=1.0)
+            self._plant.command(0.0, 0.0)
+
+    def _publish_odometry(self) -> None:
+        self._catch_up()
+        reading, stamp = self._plant.odometry(self._rng), self._now.to_msg()
+        self._odometry.publish(messages.odometry_message(reading, stamp))
+        if self._tf:
+            pose = Pose(reading.x, reading.y, reading.yaw)
+            transform = messages.transform_message(pose, stamp, ODOM_FRAME, BASE_FRAME)
+            self._tf.publish(TFMessage(transforms=[transform]))
+
+    def _publish_scan(self) -> None:
+        self._catch_up()
+        scan = self._laser.scan(self._plant.time, self._world, self._plant.pose, self._rng)
+        stamp, period = self._now.to_msg(), 1.0 / self._laser.rate
+        self._scans.publish(messages.scan_message(scan, stamp, self._laser_frame, period))
+
+    def _publish_status(self) -> None:
+        self._catch_up()
+        contact = self._least_clearance <= 0.0
+        values = {"clearance": self._clearance, "least_clearance": self._least_clearance}
+        self._status.publish(
+            DiagnosticStatus(
+                level=DiagnosticStatus.ERROR if contact else DiagnosticStatus.OK,
+                name=self.get_name(),
+                message="contact" if contact else "clear",
+                values=[KeyValue(key=key, value=f"{value:.4f}") for key, value in values.items()],
+            )
+        )
+
+
+def _laser(values: Mapping[str, Any]) -> Laser:
+    if values["laser.range_min"] >= values["laser.range_max"]:
+        raise ValueError("laser.range_min must be below laser.range_max")
+    return Laser(
+        beams=round(values["laser.beams"]),
+        rate=values["laser.rate"],
+        field_of_view=min(values["laser.field_of_view"], math.tau),
+        range_min=values["laser.range_min"],
+        range_max=values["laser.range_max"],
+        mount=Pose(*numbers(list(values["laser.pose"]), "laser.pose", "x, y, yaw")),
+        noise=values["noise.range"],
+    )
+
+
+def main() -> None:
+    """Entry point of the `fcbf_sim` executable."""
+    run(SimNode)
+
+
+if __name__ == "__main__":
+    main()
