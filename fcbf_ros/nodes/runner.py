@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 import rclpy
-from rclpy.clock import Clock, ClockType
-from rclpy.exceptions import ParameterException
+from rclpy.exceptions import NameValidationException, ParameterException
 from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
@@ -20,6 +19,7 @@ EXIT_POLL_PERIOD = 0.1  # s
 START_ERRORS = (
     ValueError,
     OSError,
+    NameValidationException,
     ParameterException,
     rclpy_implementation.RCLError,
     rclpy_implementation.UnknownROSArgsError,
@@ -63,17 +63,11 @@ def _start(node_factory: Callable[[], Node]) -> Node:
 
 def _spin(node: Node, exit_requested: Callable[[], bool]) -> None:
     executor = _make_executor()
-    finished = Future()
-
-    def poll() -> None:
-        if exit_requested() and (not isinstance(node, WindsDown) or node.wind_down()):
-            timer.cancel()
-            finished.set_result(None)
-
-    timer = node.create_timer(EXIT_POLL_PERIOD, poll, clock=Clock(clock_type=ClockType.STEADY_TIME))
     executor.add_node(node)
     try:
-        executor.spin_until_future_complete(finished)
+        # Always with a timeout: without one, some builds of the events executor never dispatch.
+        while not (exit_requested() and (not isinstance(node, WindsDown) or node.wind_down())):
+            executor.spin_until_future_complete(Future(), timeout_sec=EXIT_POLL_PERIOD)
     except ExternalShutdownException:
         pass
     finally:
@@ -84,7 +78,7 @@ def _spin(node: Node, exit_requested: Callable[[], bool]) -> None:
 def _make_executor() -> Executor:
     """Prefer the events executor, which costs far less CPU; Humble has none."""
     try:
-        from rclpy.experimental import EventsExecutor
+        from rclpy.experimental.events_executor import EventsExecutor
     except ImportError:
         return SingleThreadedExecutor()
     return EventsExecutor()

@@ -57,12 +57,23 @@ class Harness:
 
     def start(self, module, parameters=None, arguments=()):
         """Start a node in the namespace, with `/clock` remapped to the namespace's `clock`."""
-        ros_arguments = ["-r", f"__ns:={self.namespace}", "-r", "/clock:=clock", *arguments]
-        for name, value in (parameters or {}).items():
-            ros_arguments += ["-p", f"{name}:={value}"]
+        ros_arguments = self._ros_arguments(parameters, arguments)
         log_path = self._directory / f"node_{len(self._processes)}.log"
         self._processes.append(NodeProcess(module, ros_arguments, log_path))
         return self._processes[-1]
+
+    def host(self, node_class, parameters=None, arguments=()):
+        """Like `start`, but in this process and on the plain executor, as under Humble."""
+        ros_arguments = ["--ros-args", *self._ros_arguments(parameters, arguments)]
+        node = node_class(context=self._context, cli_args=ros_arguments)
+        self._executor.add_node(node)
+        return node
+
+    def _ros_arguments(self, parameters, arguments):
+        ros_arguments = ["-r", f"__ns:={self.namespace}", "-r", "/clock:=clock", *arguments]
+        for name, value in (parameters or {}).items():
+            ros_arguments += ["-p", f"{name}:={value}"]
+        return ros_arguments
 
     def record(self, message_type, topic, qos=100):
         """Return a list that grows with each message on the topic."""
@@ -98,6 +109,8 @@ class Harness:
                 node.process.wait(PATIENCE)
             finally:
                 node.process.kill()
+        nodes = self._executor.get_nodes()
         self._executor.shutdown()
-        self.node.destroy_node()
+        for node in nodes:
+            node.destroy_node()
         self._context.try_shutdown()

@@ -1,0 +1,130 @@
+"""The `fcbf_filter` node: a thin shell that converts messages and calls `SafetyFilter`."""
+
+import time
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.time import Time
+from std_srvs.srv import SetBool
+
+from fcbf_ros import FilterConfig, Output, SafetyFilter
+from fcbf_ros.nodes.inputs import Guard
+from fcbf_ros.nodes.markers import SceneMarkers
+from fcbf_ros.nodes.obstacle_input import ObstacleInput
+from fcbf_ros.nodes.parameters import FilterParameters
+from fcbf_ros.nodes.runner import run
+from fcbf_ros.nodes.sensors import Sensors
+from fcbf_ros.nodes.status import StatusReporter
+from fcbf_ros.nodes.ticker import Ticker, steady_clock
+from fcbf_ros.nodes.twist_topics import TwistInput, TwistOutput
+
+# Periods in seconds of steady time, so that they hold while the ROS clock is absent or paused.
+STATUS_PERIOD = 0.25
+DIAGNOSTICS_PERIOD = 1.0
+MARKER_PERIOD = 0.1
+WIND_DOWN_ALLOWANCE = 3.0  # s, on top of the time that the limits need for a stop
+
+
+class FilterNode(Node):
+    """Filters `cmd_vel_nominal` into `cmd_vel`. Keyword arguments are those of rclpy's Node."""
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__("fcbf_filter", **node_options)
+        config = FilterParameters(self, self._reconfigure).config
+        self._safety = safety = SafetyFilter(config)
+        self._guard = guard = Guard(self, safety.report_fault)
+        self._output: Output | None = None
+        self._exit_deadline: float | None = None
+
+        if self.resolve_topic_name("cmd_vel_nominal") == self.resolve_topic_name("cmd_vel"):
+            raise ValueError("cmd_vel_nominal and cmd_vel are remapped to the same topic")
+        self._command_in = TwistInput(
+            self, "cmd_vel_nominal", config.parameters["cmd_in.type"], safety.update_command, guard
+        )
+        self._command_out = TwistOutput(self, "cmd_vel", config.parameters["cmd_out.type"])
+        self._sensors = Sensors(self, safety, guard)
+        self._obstacles = ObstacleInput(self, safety, guard)
+        names = {"command": self._command_in.name, "obstacles": self._obstacles.name}
+        safety.name_topics(self._sensors.topics | names)
+
+        self._status = StatusReporter(self)
+        self._markers = SceneMarkers(self, safety)
+        self.create_service(SetBool, "~/emergency_stop", self._on_emergency_stop)
+        self.create_service(SetBool, "~/bypass", self._on_bypass)
+
+        self._ticker = Ticker(self, config.period, guard("tick", self._tick))
+        steady = steady_clock()
+        for name, period, job in (
+            ("graph", STATUS_PERIOD, self._follow_peers),
+            ("status", STATUS_PERIOD, self._status.publish_status),
+            ("diagnostics", DIAGNOSTICS_PERIOD, self._status.publish_diagnostics),
+            ("markers", MARKER_PERIOD, self._draw),
+        ):
+            self.create_timer(period, guard(name, job), clock=steady)
+        self.get_logger().info(
+            f"Filtering {self._command_in.name} into {self._command_out.name} at "
+            f"{config.rate:g} Hz; radius {config.radius:g} m, margin {config.margin:g} m"
+        )
+
+    def wind_down(self) -> bool:
+        """Brake within the limits, and return whether the robot has been brought to rest."""
+        if self._exit_deadline is None:
+            self._safety.shut_down()
+            self._exit_deadline = time.monotonic() + self._stop_time() + WIND_DOWN_ALLOWANCE
+        if self._output and (self._output.linear or self._output.angular):
+            if time.monotonic() < self._exit_deadline:
+                return False
+            self._command_out.publish(self.get_clock().now(), 0.0, 0.0)  # the clock crawls
+        self._command_out.flush()
+        return True
+
+    def _stop_time(self) -> float:
+        """An upper bound on the time to rest, in seconds."""
+        limits = self._safety.config.limits
+        linear = limits.top_speed / limits.max_accel + 3.0 * limits.max_accel / limits.max_jerk
+        return max(linear, limits.max_turn_rate / limits.max_turn_accel)
+
+    def _tick(self, now: Time) -> None:
+        started = time.perf_counter()
+        self._output = output = self._safety.step(now.nanoseconds / 1e9)
+        step_time = time.perf_counter() - started
+        if output.publish:
+            self._command_out.frame = self._sensors.base_frame
+            self._command_out.publish(now, output.linear, output.angular)
+        self._status.record(output, step_time)
+
+    def _reconfigure(self, config: FilterConfig) -> None:
+        self._guard("parameters", self._safety.reconfigure)(config)
+
+    def _follow_peers(self) -> None:
+        topics = (self._command_in, self._command_out, self._obstacles)
+        for topic in topics:
+            topic.follow_peers()
+        self._status.set_warnings([warning for topic in topics for warning in topic.warnings])
+
+    def _draw(self) -> None:
+        if self._output:
+            self._markers.publish(self._output.state.value)
+
+    def _on_emergency_stop(self, request: Any, response: Any) -> Any:
+        self._safety.set_emergency_stop(request.data)
+        if request.data:
+            self._guard("emergency stop", self._command_out.publish)(self.get_clock().now(), 0, 0)
+        response.success = True
+        response.message = "stopped until released" if request.data else "released"
+        return response
+
+    def _on_bypass(self, request: Any, response: Any) -> Any:
+        self._safety.set_bypass(request.data)
+        response.success = True
+        response.message = "obstacles are NOT avoided" if request.data else "obstacles are avoided"
+        return response
+
+
+def main() -> None:
+    """Entry point of the `fcbf_filter` executable."""
+    run(FilterNode)
+
+
+if __name__ == "__main__":
+    main()

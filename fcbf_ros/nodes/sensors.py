@@ -1,0 +1,62 @@
+"""Odometry and range sensors, from messages to the core's calls."""
+
+import math
+from functools import partial
+
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan
+
+from fcbf_ros import SafetyFilter
+from fcbf_ros.nodes.inputs import Guard, seconds
+
+
+class Sensors:
+    """Subscribes to `odom` and to every source. `topics` holds their full names."""
+
+    def __init__(self, node: Node, safety: SafetyFilter, guard: Guard) -> None:
+        self._safety = safety
+        self.base_frame = ""
+        self.topics: dict[str, str] = {}
+
+        readers = {"scan": (LaserScan, self._on_scan)}  # by `<source>.type`
+        inputs = [("odom", "odom", Odometry, self._on_odometry)]
+        for source in safety.config.sources.values():  # disabled ones too: that may change
+            message_type, read = readers[source.type]
+            inputs.append((source.name, source.topic, message_type, partial(read, source.name)))
+        for name, topic, message_type, callback in inputs:
+            self.topics[name] = node.resolve_topic_name(topic)
+            guarded = guard(self.topics[name], callback)
+            node.create_subscription(message_type, topic, guarded, qos_profile_sensor_data)
+
+    def _on_odometry(self, message: Odometry) -> None:
+        pose, twist = message.pose.pose, message.twist.twist
+        q = pose.orientation
+        # This form of the yaw holds for a quaternion of any length.
+        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+        if not (q.w or q.x or q.y or q.z):
+            yaw = math.nan  # no heading at all, which the core reports as invalid odometry
+        self.base_frame = message.child_frame_id
+        self._safety.update_odometry(
+            seconds(message.header.stamp),
+            pose.position.x,
+            pose.position.y,
+            yaw,
+            twist.linear.x,
+            twist.angular.z,
+            frame=message.header.frame_id,
+            child_frame=message.child_frame_id,
+        )
+
+    def _on_scan(self, source: str, message: LaserScan) -> None:
+        self._safety.update_scan(
+            seconds(message.header.stamp),
+            message.ranges,
+            message.angle_min,
+            message.angle_increment,
+            message.range_min,
+            message.range_max,
+            source=source,
+            time_increment=message.time_increment,
+        )

@@ -1,0 +1,103 @@
+"""Telling people what the filter does: `~/status`, `/diagnostics` and the log."""
+
+import math
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from fcbf_ros import Output
+
+DEPTH = 10
+LEVELS = {
+    "fault": DiagnosticStatus.ERROR,
+    "blocked": DiagnosticStatus.WARN,
+    "stopped": DiagnosticStatus.WARN,
+    "bypassed": DiagnosticStatus.WARN,
+}
+
+
+class StatusReporter:
+    """Holds the last tick's outcome. Publishes a change at once, and repeats it on request."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._logger = node.get_logger()
+        self._status = node.create_publisher(DiagnosticStatus, "~/status", DEPTH)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", DEPTH)
+        self._output: Output | None = None
+        self._step_time = 0.0
+        self._longest_step = 0.0
+        self._warnings: list[str] = []
+        self._logged = ("", "")  # the state and cause of the trouble last logged
+
+    def record(self, output: Output, step_time: float) -> None:
+        """Take one tick's output and the time it took to compute, in seconds."""
+        previous, self._output = self._output, output
+        self._step_time = step_time
+        self._longest_step = max(self._longest_step, step_time)
+        if previous is None or (previous.state, previous.cause) != (output.state, output.cause):
+            self.publish_status()
+            self._log(output)
+
+    def set_warnings(self, warnings: list[str]) -> None:
+        """Take the present problems with the wiring, and log those that are new."""
+        for warning in warnings:
+            if warning not in self._warnings:
+                self._logger.warning(warning)
+        self._warnings = warnings
+
+    def publish_status(self) -> None:
+        self._status.publish(self._message())
+
+    def publish_diagnostics(self) -> None:
+        array = DiagnosticArray(status=[self._message()])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(array)
+
+    def _message(self) -> DiagnosticStatus:
+        state, reason, cause = "fault", "waiting for the ROS clock to tick", "starting"
+        clearance, speed, turn_rate = math.nan, 0.0, 0.0
+        if output := self._output:
+            state, reason, cause = output.state.value, output.reason, output.cause
+            clearance, speed, turn_rate = output.clearance, output.linear, output.angular
+        values = {
+            "state": state,
+            "reason": reason,
+            "cause": cause,
+            "clearance": f"{clearance:.4f}",
+            "speed": f"{speed:.4f}",
+            "turn_rate": f"{turn_rate:.4f}",
+            "step_time": f"{self._step_time:.6f}",
+            "max_step_time": f"{self._longest_step:.6f}",
+            "warnings": "; ".join(self._warnings),
+        }
+        return DiagnosticStatus(
+            level=LEVELS.get(
+                state, DiagnosticStatus.WARN if self._warnings else DiagnosticStatus.OK
+            ),
+            name=self._node.get_fully_qualified_name().lstrip("/"),
+            message=_summary(state, reason),
+            hardware_id="none",
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+
+    def _log(self, output: Output) -> None:
+        """One line when trouble starts or changes its cause, and one when it is over."""
+        state = output.state.value
+        line = _summary(state, output.reason)
+        if state in LEVELS:
+            if (state, output.cause) != self._logged:
+                self._logged = (state, output.cause)
+                if state == "fault":
+                    self._logger.error(line)
+                else:
+                    self._logger.warning(line)
+        elif self._logged[0] == "blocked" and state in ("filtering", "braking"):
+            return  # edging along an obstacle is still the same trouble
+        elif self._logged[0]:
+            self._logger.info(f"{line} (was {self._logged[0]})")
+            self._logged = ("", "")
+
+
+def _summary(state: str, reason: str) -> str:
+    return f"{state}: {reason}" if reason else state

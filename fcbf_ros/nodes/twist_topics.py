@@ -1,0 +1,149 @@
+"""Velocity topics that carry Twist or TwistStamped, whichever their peers use."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.time import Time
+
+from fcbf_ros.nodes.inputs import Guard, seconds
+
+MESSAGE_TYPES = {"twist": Twist, "twist_stamped": TwistStamped}
+GRAPH_TYPES = {
+    "geometry_msgs/msg/Twist": "twist",
+    "geometry_msgs/msg/TwistStamped": "twist_stamped",
+}
+# These take whatever type they find on a topic, so they decide only when they are alone.
+TOOL_NODES = ("_ros2cli", "rosbag2_recorder", "rqt_gui", "rviz", "foxglove_bridge", "plotjuggler")
+NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+OUTPUT_DEPTH = 10
+FLUSH_TIMEOUT = 0.5  # s
+
+
+class TwistTopic(ABC):
+    """One end of a velocity topic. `setting` is auto, twist or twist_stamped."""
+
+    def __init__(self, node: Node, topic: str, setting: str) -> None:
+        self._node = node
+        self._topic = topic
+        self._setting = setting
+        self._endpoint: Any = None
+        self.name: str = node.resolve_topic_name(topic)
+        self.kind = "twist" if setting == "auto" else setting
+        self.warnings: list[str] = []
+
+    def follow_peers(self) -> None:
+        """Look at the graph, change type if the peers ask for it, and update `warnings`."""
+        peers = [peer for peer in self._peers() if peer.topic_type in GRAPH_TYPES]
+        peers = [peer for peer in peers if not peer.node_name.startswith(TOOL_NODES)] or peers
+        kinds = {GRAPH_TYPES[peer.topic_type] for peer in peers} or {"twist"}
+        if self._setting == "auto" and self.kind not in kinds:
+            self.kind = kinds.pop()
+            self._node.get_logger().info(f"{self.name} now carries {self.kind}")
+            if self._endpoint is not None:
+                # Fast DDS allows a process one type on a topic, and the executor holds the old
+                # endpoint until this callback returns. The next call opens the new one.
+                self._close()
+                self._endpoint = None
+                return
+        if self._endpoint is None:
+            self._endpoint = self._open()
+        others = sorted({p.node_name for p in peers if GRAPH_TYPES[p.topic_type] != self.kind})
+        mismatch = f"{self.name} carries {self.kind}, but not for {', '.join(others)}"
+        self.warnings = [f"{mismatch}: the message types differ"] if others else []
+
+    @abstractmethod
+    def _peers(self) -> list[Any]:
+        """The endpoints at the topic's other end."""
+
+    @abstractmethod
+    def _open(self) -> Any:
+        """Create the endpoint, of type `kind`."""
+
+    @abstractmethod
+    def _close(self) -> None:
+        """Destroy the endpoint."""
+
+
+class TwistInput(TwistTopic):
+    """Calls `on_command(stamp, speed, turn_rate)`; without a stamp, that is the time of receipt."""
+
+    def __init__(
+        self,
+        node: Node,
+        topic: str,
+        setting: str,
+        on_command: Callable[[float, float, float], None],
+        guard: Guard,
+    ) -> None:
+        super().__init__(node, topic, setting)
+        self._on_command = on_command
+        self._callback = guard(self.name, self._receive)
+        self.follow_peers()
+
+    def _receive(self, message: Any) -> None:
+        stamp = 0.0
+        if isinstance(message, TwistStamped):
+            stamp, message = seconds(message.header.stamp), message.twist
+        stamp = stamp or self._node.get_clock().now().nanoseconds / 1e9
+        self._on_command(stamp, message.linear.x, message.angular.z)
+
+    def _peers(self) -> list[Any]:
+        return list(self._node.get_publishers_info_by_topic(self.name))
+
+    def _open(self) -> Any:
+        message_type = MESSAGE_TYPES[self.kind]
+        return self._node.create_subscription(
+            message_type, self._topic, self._callback, NEWEST_ONLY
+        )
+
+    def _close(self) -> None:
+        self._node.destroy_subscription(self._endpoint)
+
+
+class TwistOutput(TwistTopic):
+    """Publishes commands, reliably. `frame` goes into the header of stamped ones."""
+
+    def __init__(self, node: Node, topic: str, setting: str) -> None:
+        super().__init__(node, topic, setting)
+        self.frame = ""
+        self._message = TwistStamped()  # reused: building one costs more than sending it
+        self.follow_peers()
+
+    def publish(self, now: Time, speed: float, turn_rate: float) -> None:
+        """Send one command, in m/s and rad/s."""
+        if self._endpoint is None:
+            return
+        header, twist = self._message.header, self._message.twist
+        twist.linear.x, twist.angular.z = float(speed), float(turn_rate)
+        if self.kind == "twist":
+            self._endpoint.publish(twist)
+        else:
+            header.stamp.sec, header.stamp.nanosec = now.seconds_nanoseconds()
+            header.frame_id = self.frame
+            self._endpoint.publish(self._message)
+
+    def flush(self) -> None:
+        """Wait, briefly, until the subscribers have the last command."""
+        if self._endpoint is not None:
+            self._endpoint.wait_for_all_acked(Duration(seconds=FLUSH_TIMEOUT))
+
+    def follow_peers(self) -> None:
+        """Also warn of other publishers, whose commands reach the base unfiltered."""
+        self.warnings = []
+        super().follow_peers()
+        if self._endpoint is not None and self._node.count_publishers(self.name) > 1:
+            self.warnings.append(f"another node publishes on {self.name}, past the filter")
+
+    def _peers(self) -> list[Any]:
+        return list(self._node.get_subscriptions_info_by_topic(self.name))
+
+    def _open(self) -> Any:
+        return self._node.create_publisher(MESSAGE_TYPES[self.kind], self._topic, OUTPUT_DEPTH)
+
+    def _close(self) -> None:
+        self._node.destroy_publisher(self._endpoint)
