@@ -65,7 +65,9 @@ def transform_message(pose: Pose, stamp: Any, parent: str, child: str) -> Transf
 
 def world_markers(world: World) -> MarkerArray:
     """Circles, walls and the goal, for RViz."""
-    markers = [_cylinder("circles", *row, OBSTACLE_HEIGHT, GREY) for row in world.circles.tolist()]
+    markers = [
+        _cylinder("circles", x, y, r, OBSTACLE_HEIGHT, GREY) for x, y, r in world.circles.tolist()
+    ]
     if len(world.walls):
         ends = [Point(x=x, y=y) for x, y in world.walls.reshape(-1, 2).tolist()]
         width = Vector3(x=WALL_WIDTH)
