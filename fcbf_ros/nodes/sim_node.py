@@ -8,7 +8,6 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
-from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -21,6 +20,7 @@ from fcbf_ros.nodes import sim_messages as messages
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sim_messages import BASE_FRAME, LASER_FRAME, ODOM_FRAME
 from fcbf_ros.nodes.sim_parameters import SIM_PARAMETERS, read_parameters
+from fcbf_ros.nodes.ticker import steady_clock
 from fcbf_ros.sim.episode import least_clearance
 from fcbf_ros.sim.fields import numbers
 from fcbf_ros.sim.laser import Laser
@@ -84,7 +84,7 @@ class SimNode(Node):
             time += Duration(seconds=CLOCK_STEP)
             publisher.publish(ClockMessage(clock=time.to_msg()))
 
-        self.create_timer(CLOCK_STEP, tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(CLOCK_STEP, tick, clock=steady_clock())
 
     def _catch_up(self) -> None:
         """Move the robot on to the present, and judge its clearance on the way."""
