@@ -142,6 +142,8 @@ _GENERAL = (
     _float("unseen.speed", 0.0, 0.0, 10.0,
            "Speed allowed into space that no sensor has seen to be free (m/s). Above 0 the robot "
            "can touch what it has not seen."),
+    _float("unseen.memory", 60.0, 0.0, 86400.0,
+           "How long space that has left the sensors' view still counts as free (s)."),
     Parameter("sources", "strings", (DEFAULT_SOURCE,), "Names of the range sensors.",
               read_only=True),
     _float("timeouts.command", 0.5, 0.01, 60.0, "Age at which the nominal command lapses (s)."),

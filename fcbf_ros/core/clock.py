@@ -1,0 +1,48 @@
+"""The time between ticks, and what to make of a clock that jumps, pauses or runs late."""
+
+import math
+from typing import NamedTuple
+
+from fcbf_ros.core.motion import Step
+from fcbf_ros.core.output import Reason
+
+OVERRUN = 0.2  # s late at which a tick is a fault
+JUMP = 1.0  # s late at which the clock is taken to have jumped
+PAUSE = 3  # ticks without time passing that make a pause
+INSTANT = 1e-6  # s; less is no time at all
+
+
+class Tick(NamedTuple):
+    step: Step | None  # None when no time has passed, so the command cannot change
+    fault: Reason | None = None
+    jump: float = 0.0  # s by which the clock jumped
+
+
+class TickClock:
+    def __init__(self) -> None:
+        self.now: float | None = None
+        self._dt = math.inf
+        self._repeats = 0
+
+    def tick(self, now: float, period: float) -> Tick:
+        """When the clock cannot be believed, one period is taken to have passed."""
+        if not math.isfinite(now):
+            return Tick(self._step(period), Reason("clock", f"the clock reads {now}"))
+        elapsed = period if self.now is None else now - self.now
+        if abs(elapsed) < INSTANT:
+            self._repeats += 1
+            if self._repeats < PAUSE:
+                return Tick(None)
+            return Tick(self._step(period), Reason("clock", "the clock is paused"))
+        self.now, self._repeats = now, 0
+        if not 0.0 < elapsed < period + JUMP:
+            text = f"the clock jumped, or the tick overran, by {elapsed:+.2f} s"
+            return Tick(self._step(period), Reason("clock", text), elapsed - period)
+        if elapsed > period + OVERRUN:
+            text = f"the tick overran by {elapsed - period:.2f} s"
+            return Tick(self._step(elapsed), Reason("overrun", text))
+        return Tick(self._step(elapsed))
+
+    def _step(self, dt: float) -> Step:
+        step, self._dt = Step.after(self._dt, dt), dt
+        return step

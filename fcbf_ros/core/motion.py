@@ -1,0 +1,76 @@
+"""The commanded motion, one step of it within the limits, and the braking manoeuvre."""
+
+import math
+from typing import NamedTuple
+
+from fcbf_ros.core.config import Limits
+from fcbf_ros.core.geometry import clamp
+
+SNAP = 1e-10  # m/s; a speed this near its target is put on it
+
+
+class Motion(NamedTuple):
+    """The filter's state: the published twist, and the acceleration that led to it."""
+
+    speed: float
+    accel: float
+    turn_rate: float
+
+
+REST = Motion(0.0, 0.0, 0.0)
+
+
+class Step(NamedTuple):
+    """The time since the last command, and the part of it over which jerk may act (s)."""
+
+    dt: float
+    jerk_dt: float
+
+    @classmethod
+    def after(cls, previous_dt: float, dt: float) -> "Step":
+        """Jerk may be measured over the last interval or between midpoints; both are bounded."""
+        return cls(dt, min(dt, 0.5 * (previous_dt + dt)))
+
+
+def landing_accel(gap: float, limits: Limits, dt: float) -> float:
+    """The hardest acceleration for this step that still lets the speed level off within `gap`.
+
+    This is the barrier for a speed bound: a dt + a^2 / J <= gap. It plans to ease off at half the
+    jerk limit J, which is the least that a step can offer however late it comes.
+    """
+    half = 0.5 * limits.max_jerk * dt
+    room = limits.max_jerk * abs(gap)
+    return math.copysign(room / (math.sqrt(half * half + room) + half), gap)
+
+
+def limit_accel(accel: float, motion: Motion, limits: Limits, step: Step) -> float:
+    """The nearest acceleration within the limits. Jerk wins if a limit was just lowered."""
+    reach = limits.max_jerk * step.jerk_dt
+    accel = clamp(accel, -limits.max_accel, limits.max_accel)
+    return clamp(accel, motion.accel - reach, motion.accel + reach)
+
+
+def next_speed(motion: Motion, accel: float, dt: float, target: float = 0.0) -> float:
+    speed = motion.speed + accel * dt
+    return 0.0 if abs(speed) < SNAP else target if abs(speed - target) < SNAP else speed
+
+
+def braked_turn_rate(turn_rate: float, speed: float, new_speed: float, reach: float) -> float:
+    """The turn rate falls with the speed, by at most `reach`, so braking keeps the curvature."""
+    share = clamp(new_speed / speed, 0.0, 1.0) if speed else 0.0
+    return clamp(turn_rate * share, turn_rate - reach, turn_rate + reach)
+
+
+def brake(motion: Motion, limits: Limits, step: Step) -> Motion:
+    """One step of the stop plan. Repeated, it ends exactly at REST."""
+    accel = limit_accel(landing_accel(-motion.speed, limits, step.dt), motion, limits, step)
+    speed = next_speed(motion, accel, step.dt)
+    reach = limits.max_turn_accel * step.dt
+    turn_rate = braked_turn_rate(motion.turn_rate, motion.speed, speed, reach)
+    return Motion(speed, accel or 0.0, turn_rate or 0.0)  # never -0.0
+
+
+def stoppable_speed(distance: float, limits: Limits, delay: float) -> float:
+    """A cruising speed from which the robot stops within `distance`, braking `delay` s late."""
+    lead = limits.max_accel * (delay + limits.max_accel / limits.max_jerk)
+    return math.sqrt(lead * lead + 2.0 * limits.max_accel * max(distance, 0.0)) - lead

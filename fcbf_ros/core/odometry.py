@@ -1,0 +1,98 @@
+"""The robot's measured motion: checked, and kept long enough to place scans by their stamps."""
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+from fcbf_ros.core.config import Limits
+from fcbf_ros.core.geometry import Pose, advance, wrap
+from fcbf_ros.core.output import Reason
+from fcbf_ros.core.stream import Stream
+
+JUMP_DISTANCE = 0.15  # m between two messages that no speed explains
+JUMP_ANGLE = 0.3  # rad
+MOVING_SPEED = 0.05  # m/s; above these a twist is not noise, and the pose must change
+MOVING_TURN_RATE = 0.1  # rad/s
+LARGEST_VALUE = 1e9  # beyond any place or speed on Earth
+
+
+class Measurement(NamedTuple):
+    stamp: float
+    pose: Pose
+    speed: float
+    turn_rate: float
+    frames: tuple[str, str]  # the odometry's and the base's
+
+    def extrapolated(self, stamp: float) -> Pose:
+        elapsed = stamp - self.stamp
+        return advance(self.pose, self.speed * elapsed, self.turn_rate * elapsed)
+
+
+class Odometry:
+    def __init__(self) -> None:
+        self.stream = Stream("odom")
+        self.reset()
+
+    def reset(self) -> None:
+        self.stream.reset()
+        self._stamps: list[float] = []
+        self._track: list[Measurement] = []
+
+    @property
+    def latest(self) -> Measurement | None:
+        return self._track[-1] if self._track else None
+
+    def add(self, new: Measurement, now: float, limits: Limits, span: float) -> Reason | None:
+        """Take a message, keeping `span` seconds. Returns the reason if the frame has jumped."""
+        if not self.stream.admit(new.stamp, now):
+            return None
+        if not all(abs(value) < LARGEST_VALUE for value in (*new.pose, new.speed, new.turn_rate)):
+            self.stream.invalidate("has a NaN or infinite pose or twist")
+            return None
+        last, jump = self.latest, None
+        if last is not None:
+            moving = abs(new.speed) > MOVING_SPEED or abs(new.turn_rate) > MOVING_TURN_RATE
+            if moving and new.pose == last.pose and new.stamp > last.stamp:
+                self.stream.ignore("is frozen: its twist says moving, but its pose does not change")
+                return None
+            jump = self._jump(last, new, limits)
+        if jump:
+            del self._stamps[:], self._track[:]
+        elif last is not None and new.stamp == last.stamp:
+            del self._stamps[-1], self._track[-1]
+        self.stream.accept(new.stamp)
+        self._stamps.append(new.stamp)
+        self._track.append(new)
+        if self._stamps[0] < new.stamp - 2.0 * span:
+            old = bisect_right(self._stamps, new.stamp - span) - 1
+            del self._stamps[:old], self._track[:old]
+        return jump
+
+    def at(self, stamp: float, slack: float) -> Measurement | None:
+        """The motion at `stamp`; None if that is more than `slack` s outside the track."""
+        if not self._track or not self._stamps[0] - slack <= stamp <= self._stamps[-1] + slack:
+            return None
+        index = bisect_right(self._stamps, stamp)
+        before = self._track[max(index - 1, 0)]
+        if index in (0, len(self._track)):
+            return before._replace(stamp=stamp, pose=before.extrapolated(stamp))
+        after = self._track[index]
+        share = (stamp - before.stamp) / (after.stamp - before.stamp)
+        (x0, y0, yaw0), (x1, y1, yaw1) = before.extrapolated(stamp), after.extrapolated(stamp)
+        pose = Pose(x0 + share * (x1 - x0), y0 + share * (y1 - y0), yaw0 + share * wrap(yaw1 - yaw0))
+        return after._replace(stamp=stamp, pose=pose)
+
+    def _jump(self, last: Measurement, new: Measurement, limits: Limits) -> Reason | None:
+        if new.frames != last.frames:
+            before, after = (" -> ".join(frames) for frames in (last.frames, new.frames))
+            return self.stream.reason("frame", f"changed its frames from {before} to {after}")
+        dt = new.stamp - last.stamp
+        distance = abs(new.pose.position - last.pose.position)
+        angle = abs(wrap(new.pose.yaw - last.pose.yaw))
+        speed = max(limits.top_speed, abs(last.speed), abs(new.speed))
+        turn_rate = max(limits.max_turn_rate, abs(last.turn_rate), abs(new.turn_rate))
+        if distance > JUMP_DISTANCE + speed * dt or angle > JUMP_ANGLE + turn_rate * dt:
+            return self.stream.reason(
+                "jump", f"jumped by {distance:.2f} m and {math.degrees(angle):.0f} deg"
+            )
+        return None

@@ -1,0 +1,97 @@
+"""The tick's quadratic program, solved with OSQP.
+
+    minimise    |x|^2 + SLACK_WEIGHT s^2
+    subject to  normals x + s >= needs,  low <= x <= high
+
+x has two entries and `low <= 0 <= high`. The rows share the slack s, so there is always an answer.
+Three rows at most decide it. OSQP therefore sees a small working set, and each answer is checked
+against every row; the worst offenders join the set until there are none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import osqp
+from scipy import sparse
+
+from fcbf_ros.core.geometry import FloatArray
+
+SLACK_WEIGHT = 100.0
+TOLERANCE = 1e-3
+WORKING_ROWS = 6
+MAX_ROUNDS = 20
+
+
+class SolverError(RuntimeError):
+    """The solver gave no answer that satisfies the rows."""
+
+
+class Problem(NamedTuple):
+    normals: FloatArray  # 2 x N
+    needs: FloatArray  # N
+    low: tuple[float, float]
+    high: tuple[float, float]
+
+
+class Solution(NamedTuple):
+    x: tuple[float, float]
+    slack: float
+
+
+class Solver:
+    """One OSQP workspace, reused every tick."""
+
+    def __init__(self) -> None:
+        # The third variable is the slack times sqrt(SLACK_WEIGHT), so the cost is the identity.
+        self._matrix = np.ones((WORKING_ROWS + 2, 3), order="F")
+        self._lower = np.zeros(WORKING_ROWS + 2)
+        self._upper = np.full(WORKING_ROWS + 2, np.inf)
+        self._osqp = osqp.OSQP()
+        self._osqp.setup(
+            P=sparse.identity(3, format="csc"),
+            q=np.zeros(3),
+            A=sparse.csc_matrix(self._matrix),
+            l=self._lower,
+            u=self._upper,
+            verbose=False,
+            eps_abs=1e-6,
+            eps_rel=1e-6,
+            eps_prim_inf=1e-12,
+            scaling=0,
+            rho=1.0,
+            check_termination=10,
+            adaptive_rho_interval=20,
+            warm_starting=False,
+        )
+        self._matrix[WORKING_ROWS:] = np.eye(2, 3)
+
+    def solve(self, problem: Problem) -> Solution:
+        """Raises SolverError."""
+        normals, needs, low, high = problem
+        self._lower[WORKING_ROWS:], self._upper[WORKING_ROWS:] = low, high
+        working: list[int] = []
+        answer = Solution((0.0, 0.0), 0.0)
+        shortfall = needs
+        for _ in range(MAX_ROUNDS):
+            worst = int(shortfall.argmax())
+            if shortfall[worst] <= TOLERANCE * (1.0 + answer.slack):
+                return answer
+            if len(working) == WORKING_ROWS:
+                working.remove(min(working, key=shortfall.__getitem__))
+            working.append(worst)
+            answer = self._solve_rows(normals[:, working], needs[working], problem)
+            shortfall = needs - answer.slack - np.array(answer.x) @ normals
+        raise SolverError("no answer satisfies every row")
+
+    def _solve_rows(self, normals: FloatArray, needs: FloatArray, problem: Problem) -> Solution:
+        rows = self._matrix[:WORKING_ROWS]
+        count = len(needs)
+        rows[:count, :2], rows[count:, :2] = normals.T, 0.0
+        rows[:, 2] = SLACK_WEIGHT**-0.5
+        self._lower[:count], self._lower[count:WORKING_ROWS] = needs, -np.inf
+        self._osqp.update(Ax=self._matrix.ravel(order="F"), l=self._lower, u=self._upper)
+        result = self._osqp.solve(raise_error=False)
+        if not result.info.status.startswith("solved") or not np.isfinite(result.x).all():
+            raise SolverError(f"OSQP: {result.info.status}")
+        x = np.clip(result.x[:2], problem.low, problem.high)
+        return Solution((float(x[0]), float(x[1])), max(0.0, float((needs - x @ normals).max())))

@@ -1,0 +1,73 @@
+"""All that is known of the world, from every sensor, marker and parameter."""
+
+import math
+from collections.abc import Iterator
+
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.fence import Fence
+from fcbf_ros.core.geometry import Points
+from fcbf_ros.core.markers import Markers
+from fcbf_ros.core.obstacles import Circles
+from fcbf_ros.core.odometry import Odometry
+from fcbf_ros.core.output import Reason
+from fcbf_ros.core.source import Source
+from fcbf_ros.core.view import View
+
+
+class Surroundings:
+    def __init__(self, config: FilterConfig) -> None:
+        self.sources = {name: Source(name) for name in config.sources}
+        self.markers = Markers()
+        self._config = config
+        self.reconfigure(config)
+
+    def reconfigure(self, config: FilterConfig) -> None:
+        for name, source in self.sources.items():
+            old, new = self._config.sources[name], config.sources[name]
+            if not new.enabled or new.pose != old.pose or new.mask.tolist() != old.mask.tolist():
+                source.forget()
+        self._config = config
+        self._active = [self.sources[name] for name, s in config.sources.items() if s.enabled]
+        self._fixed = Circles.from_rows(config.circles)
+        self.fence = Fence(config.fence) if len(config.fence) else None
+        self._gather()
+
+    def forget(self) -> None:
+        """Drop what the sensors saw: the odometry frame or the clock is no longer the same."""
+        for source in self.sources.values():
+            source.forget()
+        self._gather()
+
+    def update(self, now: float, odometry: Odometry) -> None:
+        latest = odometry.latest
+        changed = self.markers.update(now, latest.frames[0] if latest else "")
+        for source in self._active:
+            changed |= source.update(now, odometry, self._config)
+        if changed:
+            self._gather()
+
+    def fault(self, now: float) -> Reason | None:
+        for source in self._active:
+            if fault := source.fault(now, self._config):
+                return fault
+        return self.markers.fault
+
+    def seen_free(self, points: Points) -> bool:
+        """Whether some view saw each point to be free. Without sensors, all space counts."""
+        for view in self._views():
+            points = points[view.hides(points)]
+            if not len(points):
+                return True
+        return not self._active
+
+    def _views(self) -> Iterator[View]:
+        yield from (source.memory.view for source in self._active if source.memory.view)
+        for source in self._active:
+            yield from source.memory.past_views
+
+    def _gather(self) -> None:
+        memories = [source.memory for source in self._active]
+        self.circles = Circles.join(
+            [self._fixed, self.markers.circles, *(memory.circles for memory in memories)]
+        )
+        self.sight = max((m.view.sight for m in memories if m.view), default=math.inf)

@@ -1,0 +1,93 @@
+"""From the nominal command to the step the filter would take in the open, and its bounds.
+
+The filter's state is u_f = (turn rate, acceleration), with du_f/dt = (nu - u_f) / tau. The rate is
+held over the tick, so choosing nu is choosing the next u_f, which is what these functions return.
+"""
+
+import math
+from typing import NamedTuple
+
+from fcbf_ros.core.config import FilterConfig, Limits
+from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.motion import SNAP, Motion, Step, landing_accel, limit_accel
+
+
+class Twist(NamedTuple):
+    speed: float
+    turn_rate: float
+
+
+def saturate(nominal: Twist, limits: Limits, speed_cap: float = math.inf) -> Twist:
+    """Scale the command into the limits as a whole, which keeps its curvature."""
+    speed, turn_rate = nominal
+    top = min(limits.max_speed if speed > 0.0 else limits.max_reverse_speed, speed_cap)
+    if abs(speed) > top:
+        if top > 0.0:  # a robot that may not go this way at all may still turn
+            turn_rate *= top / abs(speed)
+        speed = math.copysign(top, speed)
+    if abs(turn_rate) > limits.max_turn_rate:
+        speed *= limits.max_turn_rate / abs(turn_rate)
+        turn_rate = math.copysign(limits.max_turn_rate, turn_rate)
+    return Twist(speed, turn_rate)
+
+
+class Tracker:
+    """One tick's low-pass filter and input-bound barriers, at the present motion."""
+
+    def __init__(self, config: FilterConfig, motion: Motion, step: Step) -> None:
+        self._limits, self._motion, self._step = config.limits, motion, step
+        self._low_pass = -math.expm1(-step.dt / config.gains.tau)  # share of nu - u_f gained
+        self._bound = min(1.0, config.gains.alpha * step.dt)  # share of the way to a bound
+
+    def accel_toward(self, target: Twist) -> float:
+        """The acceleration that settles on the target speed without overshoot."""
+        speed, accel, turn_rate = self._motion
+        gap = target.speed - speed
+        nu = gap * self._low_pass / (2.0 * self._step.dt)
+        turn_time = abs(target.turn_rate - turn_rate) / self._limits.max_turn_accel
+        if gap * target.speed > 0.0 and abs(nu) * turn_time > abs(gap):
+            nu = gap / turn_time  # gain speed no faster than the turn rate can follow
+        return self._admissible_accel(accel + self._low_pass * (nu - accel), gap)
+
+    def accel_to_stop(self) -> float:
+        """The hardest braking that the input-bound barriers allow."""
+        gap = -self._motion.speed
+        return self._admissible_accel(math.copysign(self._limits.max_accel, gap), gap)
+
+    def turn_rate_on_arc(self, target: Twist, accel: float, anchor: float) -> float:
+        """The turn rate for the target's curvature at the present speed.
+
+        It is kept between `anchor` and the target's own turn rate.
+        """
+        if not target.speed:
+            return target.turn_rate
+        speed = self._motion.speed + accel * self._step.dt / self._low_pass  # leads the filter
+        on_arc = target.turn_rate * (speed / target.speed)
+        return clamp(on_arc, min(anchor, target.turn_rate), max(anchor, target.turn_rate))
+
+    def turn_rate_toward(self, nu: float) -> float:
+        turn_rate = self._motion.turn_rate
+        if abs(nu - turn_rate) > SNAP:
+            nu = turn_rate + self._low_pass * (nu - turn_rate)
+        return clamp(nu, *self.turn_rate_bounds())
+
+    def turn_rate_bounds(self) -> tuple[float, float]:
+        turn_rate = self._motion.turn_rate
+        reach = self._limits.max_turn_accel * self._step.dt
+        low, high = self._barrier_bounds(turn_rate, self._limits.max_turn_rate)
+        return (
+            clamp(low, turn_rate - reach, turn_rate + reach),
+            clamp(high, turn_rate - reach, turn_rate + reach),
+        )
+
+    def _admissible_accel(self, accel: float, gap: float) -> float:
+        """Bound `accel` by its own barriers, by the speed's for `gap`, and by the hard caps."""
+        accel = clamp(accel, *self._barrier_bounds(self._motion.accel, self._limits.max_accel))
+        landing = landing_accel(gap, self._limits, self._step.dt)
+        accel = clamp(accel, 0.0, landing) if gap > 0.0 else clamp(accel, landing, 0.0)
+        return limit_accel(accel, self._motion, self._limits, self._step)
+
+    def _barrier_bounds(self, value: float, limit: float) -> tuple[float, float]:
+        """The paper's rows -alpha (u + limit) <= du/dt <= alpha (limit - u), over one step."""
+        value = clamp(value, -limit, limit)
+        return value - self._bound * (limit + value), value + self._bound * (limit - value)
