@@ -31,7 +31,7 @@ class ObstacleInput:
 
     def follow_peers(self) -> None:
         """Match each publisher's QoS: no one profile gets latched history and volatile data."""
-        for peer in self._node.get_publishers_info_by_topic(self.name):
+        for peer in self._node.get_publishers_info_by_topic(TOPIC):
             self._subscribe(peer.qos_profile.reliability, peer.qos_profile.durability)
 
     def _subscribe(self, reliability: ReliabilityPolicy, durability: DurabilityPolicy) -> None:

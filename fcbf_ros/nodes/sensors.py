@@ -6,6 +6,7 @@ from functools import partial
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import LaserScan
 
 from fcbf_ros import SafetyFilter
@@ -26,6 +27,7 @@ class Sensors:
             message_type, read = readers[source.type]
             inputs.append((source.name, source.topic, message_type, partial(read, source.name)))
         for name, topic, message_type, callback in inputs:
+            validate_topic_name(topic)  # unlike the next line, this quotes a bad name
             self.topics[name] = node.resolve_topic_name(topic)
             guarded = guard(self.topics[name], callback)
             node.create_subscription(message_type, topic, guarded, qos_profile_sensor_data)

@@ -58,7 +58,7 @@ class TwistTopic(ABC):
 
     @abstractmethod
     def _peers(self) -> list[Any]:
-        """The endpoints at the topic's other end."""
+        """The endpoints at the topic's other end. rclpy remaps the name it is asked about."""
 
     @abstractmethod
     def _open(self) -> Any:
@@ -93,7 +93,7 @@ class TwistInput(TwistTopic):
         self._on_command(stamp, message.linear.x, message.angular.z)
 
     def _peers(self) -> list[Any]:
-        return list(self._node.get_publishers_info_by_topic(self.name))
+        return list(self._node.get_publishers_info_by_topic(self._topic))
 
     def _open(self) -> Any:
         message_type = MESSAGE_TYPES[self.kind]
@@ -140,7 +140,7 @@ class TwistOutput(TwistTopic):
             self.warnings.append(f"another node publishes on {self.name}, past the filter")
 
     def _peers(self) -> list[Any]:
-        return list(self._node.get_subscriptions_info_by_topic(self.name))
+        return list(self._node.get_subscriptions_info_by_topic(self._topic))
 
     def _open(self) -> Any:
         return self._node.create_publisher(MESSAGE_TYPES[self.kind], self._topic, OUTPUT_DEPTH)

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from filter_rig import DEFAULTS, Rig
+from filter_rig import DEFAULTS, FILTER, Rig
 from geometry_msgs.msg import Point, Twist, TwistStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from visualization_msgs.msg import Marker, MarkerArray
@@ -51,6 +51,18 @@ def test_auto_follows_peers_that_come_later_and_change(harness):
         rig.node.destroy_subscription(rig.base)
         rig.commander = rig.base = None
         rig.run_for(0.1)  # lets the probe's executor release both endpoints
+
+
+def test_auto_works_when_the_input_takes_the_name_cmd_vel(harness):
+    harness.node.create_publisher(TwistStamped, "cmd_vel", 1)
+    remaps = ["-r", "cmd_vel_nominal:=cmd_vel", "-r", "cmd_vel:=cmd_vel_safe"]
+    harness.start(FILTER, arguments=remaps)
+
+    def subscribed_types():
+        peers = harness.node.get_subscriptions_info_by_topic("cmd_vel")
+        return [peer.topic_type for peer in peers]
+
+    harness.wait_for(lambda: subscribed_types() == ["geometry_msgs/msg/TwistStamped"], "the input")
 
 
 def test_fixed_types_are_kept_and_wiring_problems_are_named(harness):
