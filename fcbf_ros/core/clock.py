@@ -16,6 +16,7 @@ class Tick(NamedTuple):
     step: Step | None  # None when no time has passed, so the command cannot change
     fault: Reason | None = None
     jump: float = 0.0  # s by which the clock jumped
+    first: bool = False
 
 
 class TickClock:
@@ -28,7 +29,10 @@ class TickClock:
         """When the clock cannot be believed, one period is taken to have passed."""
         if not math.isfinite(now):
             return Tick(self._step(period), Reason("clock", f"the clock reads {now}"))
-        elapsed = period if self.now is None else now - self.now
+        if self.now is None:
+            self.now = now
+            return Tick(self._step(period), first=True)
+        elapsed = now - self.now
         if abs(elapsed) < INSTANT:
             self._repeats += 1
             if self._repeats < PAUSE:

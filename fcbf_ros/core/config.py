@@ -91,7 +91,9 @@ class FilterConfig:
         return cls(
             parameters=MappingProxyType(values),
             rate=values["rate"],
-            radius=float(np.hypot(*footprint.T).max()) if len(footprint) else values["robot.radius"],
+            radius=float(np.hypot(*footprint.T).max())
+            if len(footprint)
+            else values["robot.radius"],
             latency=values["robot.latency"],
             margin=values["margin"],
             steering=values["filter.steering"],

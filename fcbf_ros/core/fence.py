@@ -18,7 +18,8 @@ class Fence:
         offsets = points[:, None] - self._starts
         share = np.clip((offsets / self._edges).real, 0.0, 1.0)
         distance = np.abs(offsets - share * self._edges).min(axis=1)
-        return np.where(self._inside(offsets), distance, -distance)
+        depth: FloatArray = np.where(self._inside(offsets), distance, -distance)
+        return depth
 
     def circles(self, position: complex) -> Circles:
         """For the QP: each edge as a circle that touches it where it is nearest to `position`."""

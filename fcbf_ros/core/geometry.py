@@ -2,13 +2,13 @@
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 FloatArray = NDArray[np.float64]
-Points = NDArray[np.complex128]
+Points = NDArray[Any]  # complex; NumPy's stubs lose the precision of complex arithmetic
 BoolArray = NDArray[np.bool_]
 
 

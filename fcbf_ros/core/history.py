@@ -38,6 +38,8 @@ class CommandHistory:
 
     def record(self, now: float, twist: complex, latency: float, span: float) -> None:
         last = self._at(now, latency)
+        if now == self._times[-1] and len(self._times) > 1:  # the clock is paused
+            del self._times[-1], self._entries[-1]
         self._times.append(now)
         self._entries.append(_Entry(twist, last.lagged, last.travel, last.pose))
         if self._times[0] < now - 2.0 * span:

@@ -48,7 +48,8 @@ class Memory:
 
     def _still_unseen(self, view: View, horizon: float) -> tuple[Circles, FloatArray]:
         """The old returns that `view` neither replaces nor disproves, and their misses."""
-        distances, ranges = view.measure(self._returns.centres)
+        centres, radii, blur = self._returns
+        distances, ranges = view.measure(centres)
         # A nearer return hides the old one; that space now counts as unseen, so it can go too.
         replaced = (ranges > 0.0) & (ranges < distances + SAME_SURFACE)
         missed = (ranges > distances) & (distances < view.range_max)
@@ -58,7 +59,7 @@ class Memory:
         keep = (~replaced & (misses < MISSES) & (distances < horizon)).nonzero()[0]
         cell = CELL
         while len(keep) > CROWD:
-            cells = np.round(self._returns.centres[keep] / cell)
+            cells = np.round(centres[keep] / cell)
             keep = keep[np.sort(np.unique(cells, return_index=True)[1])]
             cell *= 2.0
-        return Circles(*(column[keep] for column in self._returns)), misses[keep]
+        return Circles(centres[keep], radii[keep], blur[keep]), misses[keep]

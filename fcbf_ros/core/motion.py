@@ -16,6 +16,11 @@ class Motion(NamedTuple):
     accel: float
     turn_rate: float
 
+    @property
+    def twist(self) -> complex:
+        """Speed + i turn rate."""
+        return complex(self.speed, self.turn_rate)
+
 
 REST = Motion(0.0, 0.0, 0.0)
 

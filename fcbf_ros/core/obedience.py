@@ -2,6 +2,7 @@
 
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.history import CommandHistory
+from fcbf_ros.core.motion import Motion
 from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Reason
 
@@ -14,10 +15,10 @@ class Obedience:
         self._since: float | None = None
 
     def check(
-        self, measured: Measurement, history: CommandHistory, command: complex, config: FilterConfig
+        self, measured: Measurement, history: CommandHistory, motion: Motion, config: FilterConfig
     ) -> Reason | None:
-        """`command` is the last one sent, as speed + i turn rate."""
-        if not _complaint(measured, [command], config):
+        """`motion` is the last one commanded."""
+        if not _complaint(measured, [motion.twist], config):
             complaint = ""
         else:
             plausible = history.plausible_twists(measured.stamp, config.latency)

@@ -79,7 +79,9 @@ class Odometry:
         after = self._track[index]
         share = (stamp - before.stamp) / (after.stamp - before.stamp)
         (x0, y0, yaw0), (x1, y1, yaw1) = before.extrapolated(stamp), after.extrapolated(stamp)
-        pose = Pose(x0 + share * (x1 - x0), y0 + share * (y1 - y0), yaw0 + share * wrap(yaw1 - yaw0))
+        pose = Pose(
+            x0 + share * (x1 - x0), y0 + share * (y1 - y0), yaw0 + share * wrap(yaw1 - yaw0)
+        )
         return after._replace(stamp=stamp, pose=pose)
 
     def _jump(self, last: Measurement, new: Measurement, limits: Limits) -> Reason | None:

@@ -189,7 +189,11 @@ def source_names(values: Mapping[str, Any]) -> tuple[str, ...]:
     parameter = parameter_table()["sources"]
     names: tuple[str, ...] = parameter.parse(values.get("sources", parameter.default))
     for name in names:
-        if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or name in {*_GROUPS, "odom", "command"}:
+        if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or name in {
+            *_GROUPS,
+            "odom",
+            "command",
+        }:
             raise ParameterError(
                 f"sources: '{name}' cannot name a sensor; use letters, digits and underscores, "
                 "and no name that a group of parameters has"

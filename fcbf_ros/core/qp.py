@@ -16,7 +16,7 @@ from scipy import sparse
 
 from fcbf_ros.core.geometry import FloatArray
 
-SLACK_WEIGHT = 100.0
+SLACK_WEIGHT = 1000.0
 TOLERANCE = 1e-3
 WORKING_ROWS = 6
 MAX_ROUNDS = 20
@@ -39,30 +39,15 @@ class Solution(NamedTuple):
 
 
 class Solver:
-    """One OSQP workspace, reused every tick."""
+    """OSQP workspaces that are set up once and reused every tick."""
 
     def __init__(self) -> None:
         # The third variable is the slack times sqrt(SLACK_WEIGHT), so the cost is the identity.
         self._matrix = np.ones((WORKING_ROWS + 2, 3), order="F")
         self._lower = np.zeros(WORKING_ROWS + 2)
         self._upper = np.full(WORKING_ROWS + 2, np.inf)
-        self._osqp = osqp.OSQP()
-        self._osqp.setup(
-            P=sparse.identity(3, format="csc"),
-            q=np.zeros(3),
-            A=sparse.csc_matrix(self._matrix),
-            l=self._lower,
-            u=self._upper,
-            verbose=False,
-            eps_abs=1e-6,
-            eps_rel=1e-6,
-            eps_prim_inf=1e-12,
-            scaling=0,
-            rho=1.0,
-            check_termination=10,
-            adaptive_rho_interval=20,
-            warm_starting=False,
-        )
+        # Retuning the step size often is fastest, but now and then it cycles. Then patience pays.
+        self._workspaces = self._workspace(20, 500), self._workspace(200, 10_000)
         self._matrix[WORKING_ROWS:] = np.eye(2, 3)
 
     def solve(self, problem: Problem) -> Solution:
@@ -89,9 +74,33 @@ class Solver:
         rows[:count, :2], rows[count:, :2] = normals.T, 0.0
         rows[:, 2] = SLACK_WEIGHT**-0.5
         self._lower[:count], self._lower[count:WORKING_ROWS] = needs, -np.inf
-        self._osqp.update(Ax=self._matrix.ravel(order="F"), l=self._lower, u=self._upper)
-        result = self._osqp.solve(raise_error=False)
-        if not result.info.status.startswith("solved") or not np.isfinite(result.x).all():
+        for workspace in self._workspaces:
+            workspace.update(Ax=self._matrix.ravel(order="F"), l=self._lower, u=self._upper)
+            result = workspace.solve(raise_error=False)
+            if result.info.status == "solved" and np.isfinite(result.x).all():
+                break
+        else:
             raise SolverError(f"OSQP: {result.info.status}")
         x = np.clip(result.x[:2], problem.low, problem.high)
         return Solution((float(x[0]), float(x[1])), max(0.0, float((needs - x @ normals).max())))
+
+    def _workspace(self, retune_every: int, iterations: int) -> osqp.OSQP:
+        workspace = osqp.OSQP()
+        workspace.setup(
+            P=sparse.identity(3, format="csc"),
+            q=np.zeros(3),
+            A=sparse.csc_matrix(self._matrix),
+            l=self._lower,
+            u=self._upper,
+            verbose=False,
+            eps_abs=1e-5,
+            eps_rel=1e-5,
+            eps_prim_inf=1e-12,
+            scaling=0,
+            rho=1.0,
+            check_termination=10,
+            adaptive_rho_interval=retune_every,
+            max_iter=iterations,
+            warm_starting=False,
+        )
+        return workspace

@@ -1,7 +1,6 @@
 """The safety filter: messages in, one command and its status out each tick."""
 
 import math
-from collections import deque
 from collections.abc import Hashable, Mapping
 
 import numpy as np
@@ -12,24 +11,24 @@ from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.controller import Controller, Decision
 from fcbf_ros.core.geometry import Pose, to_rows
 from fcbf_ros.core.history import CommandHistory
+from fcbf_ros.core.inputs import Inputs
 from fcbf_ros.core.markers import Marker
 from fcbf_ros.core.motion import REST, Motion, Step
 from fcbf_ros.core.obedience import Obedience, is_moving
-from fcbf_ros.core.odometry import Measurement, Odometry
+from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Output, Reason, Scene, State
 from fcbf_ros.core.parameters import DEFAULT_SOURCE, ParameterError
 from fcbf_ros.core.qp import SolverError
 from fcbf_ros.core.scan import Scan
 from fcbf_ros.core.stop_check import StopCheck, Verdict
-from fcbf_ros.core.stream import Stream
-from fcbf_ros.core.surroundings import Surroundings
 from fcbf_ros.core.tracking import Twist, saturate
 
 ZEROS = 0.5  # s of zeros after a stop, before the filter falls silent
 EVENT_HOLD = 0.5  # s for which a passing fault keeps the robot braking, at least
-INBOX = 1000  # messages of one kind that can queue between two ticks
 
-EMERGENCY = Reason("emergency_stop", "the emergency stop is latched")
+EMERGENCY_STOP = Decision(
+    REST, State.STOPPED, Reason("emergency_stop", "the emergency stop is latched")
+)
 BYPASS = Reason("bypass", "obstacles are ignored")
 SHUTDOWN = Reason("shutdown", "shutting down")
 LAPSED = Reason("command.lapsed", "no command")
@@ -47,14 +46,10 @@ class SafetyFilter:
         self._config = config
         self._clock = TickClock()
         self._controller = Controller(config)
-        self._odometry = Odometry()
-        self._world = Surroundings(config)
-        self._commands = Stream("command")
+        self._inputs = Inputs(config)
+        self._world = self._inputs.world
         self._obedience = Obedience()
-        self._history: CommandHistory | None = None
-        self._odometry_inbox: deque[Measurement] = deque(maxlen=INBOX)
-        self._command_inbox: deque[tuple[float, Twist]] = deque(maxlen=INBOX)
-        self._nominal = Twist(0.0, 0.0)
+        self._history = CommandHistory(0.0)
         self._motion = REST
         self._check: StopCheck | None = None
         self._output = Output(0.0, 0.0, State.IDLE, LAPSED.text, LAPSED.cause, math.inf, False)
@@ -73,13 +68,11 @@ class SafetyFilter:
         if config.sources.keys() != self._config.sources.keys():
             raise ParameterError("sources cannot change without a restart")
         self._config = self._controller.config = config
-        self._world.reconfigure(config)
+        self._inputs.reconfigure(config)
 
     def name_topics(self, topics: Mapping[str, str]) -> None:
         """Give the topics of "odom", "command", "obstacles" and each source, for use in reasons."""
-        for stream in self._streams():
-            stream.topic = topics.get(stream.name, stream.topic)
-        self._world.markers.topic = topics.get("obstacles", self._world.markers.topic)
+        self._inputs.name_topics(topics)
 
     def update_odometry(
         self,
@@ -93,7 +86,7 @@ class SafetyFilter:
         child_frame: str = "",
     ) -> None:
         pose = Pose(float(x), float(y), float(yaw))
-        self._odometry_inbox.append(
+        self._inputs.odometry_inbox.append(
             Measurement(float(stamp), pose, float(speed), float(turn_rate), (frame, child_frame))
         )
 
@@ -116,10 +109,15 @@ class SafetyFilter:
         self._world.sources[source].inbox.append(scan)
 
     def update_command(self, stamp: float, speed: float, turn_rate: float) -> None:
-        self._command_inbox.append((float(stamp), Twist(float(speed), float(turn_rate))))
+        self._inputs.command_inbox.append((float(stamp), Twist(float(speed), float(turn_rate))))
 
     def update_marker(
-        self, stamp: float, key: Hashable, circles: ArrayLike, frame: str = "", lifetime: float = 0.0
+        self,
+        stamp: float,
+        key: Hashable,
+        circles: ArrayLike,
+        frame: str = "",
+        lifetime: float = 0.0,
     ) -> None:
         """Add or replace obstacles, given as rows of x, y, radius. Lifetime 0 is for ever."""
         rows = np.array(circles, dtype=np.float64).reshape(-1, 3)
@@ -153,28 +151,25 @@ class SafetyFilter:
     def step(self, now: float) -> Output:
         """The command to publish at `now`."""
         tick = self._clock.tick(float(now), self._config.period)
-        if tick.step is None:
-            if not self._stopped:
-                return self._output
-            return self._conclude(Decision(REST, State.STOPPED, EMERGENCY), 0.0)
+        if tick.step is None:  # no time has passed, so only an emergency changes the command
+            return self._conclude(EMERGENCY_STOP, 0.0) if self._stopped else self._output
         now = self._clock.now or 0.0
         self._hold -= tick.step.dt
         self._check = None
         try:
             self._take_in(now, tick)
+            self._watch(now)
             decision = self._decide(now, tick.step)
         except Exception as error:  # whatever it was, the robot must brake
             kind = "solver" if isinstance(error, SolverError) else "error"
             self._raise_event(Reason(kind, f"{kind} fault: {type(error).__name__}: {error}"))
             decision = self._halt(tick.step)
-        if self._history is not None:
-            twist = complex(decision.motion.speed, decision.motion.turn_rate)
-            self._history.record(now, twist, self._config.latency, self._span())
+        self._history.record(now, decision.motion.twist, self._config.latency, self._inputs.span)
         return self._conclude(decision, tick.step.dt)
 
     def scene(self) -> Scene | None:
         """What the last tick saw and planned; None without odometry."""
-        measured, check = self._odometry.latest, self._check
+        measured, check = self._inputs.odometry.latest, self._check
         if measured is None:
             return None
         outline = self._config.radius * np.exp(1j * np.linspace(0.0, math.tau, 32, endpoint=False))
@@ -191,82 +186,58 @@ class SafetyFilter:
         )
 
     def _take_in(self, now: float, tick: Tick) -> None:
-        """Check the queued messages against `now` and bring the world up to date."""
         if tick.fault:
             self._raise_event(tick.fault)
+        if tick.first or tick.jump:
+            self._history = CommandHistory(now, self._motion.twist)
         if tick.jump:
-            self._history = None
-            self._odometry.reset()
-            self._world.forget()
-            self._world.markers.shift(tick.jump)
-            for stream in self._streams():
-                stream.reset()
-        while self._odometry_inbox:
-            measured = self._odometry_inbox.popleft()
-            if jump := self._odometry.add(measured, now, self._config.limits, self._span()):
-                self._raise_event(jump)
-                self._world.forget()
-                self._controller.reset()
-        while self._command_inbox:
-            stamp, nominal = self._command_inbox.popleft()
-            if not self._commands.admit(stamp, now):
-                continue
-            if math.isfinite(nominal.speed) and math.isfinite(nominal.turn_rate):
-                self._commands.accept(stamp)
-                self._nominal = nominal
-            else:
-                self._commands.invalidate("is NaN or infinite")
-        self._world.update(now, self._odometry)
+            self._inputs.restart(tick.jump)
+        if jump := self._inputs.take_in(now):
+            self._raise_event(jump)
+
+    def _watch(self, now: float) -> None:
+        """Update the fault in force and, where the odometry allows, set up the stop check."""
+        config, inputs, measured = self._config, self._inputs, self._inputs.odometry.latest
+        fault = inputs.odometry_fault(now)
+        if measured and not fault:
+            fault = None if self._bypassed else self._world.fault(now)
+            if self._starting:
+                self._starting = self._quiet == math.inf and is_moving(measured, config)
+                if self._starting and not fault:
+                    self._take_over(now, measured)
+            self._check = self._stop_check(now, measured, self._history)
+            if complaint := self._obedience.check(measured, self._history, self._motion, config):
+                self._raise_event(complaint)
+            fault = fault or inputs.command_fault(now)
+        # Every fault ends in a stop before the robot goes on.
+        if self._hold <= 0.0 and (fault or self._motion == REST):
+            self._fault = fault
 
     def _decide(self, now: float, step: Step) -> Decision:
-        command_timeout = self._config.parameters["timeouts.command"]
-        fault = self._input_fault(now, command_timeout)
-        motion = self._motion
-        if fault and self._hold <= 0.0:
-            self._fault = fault
-        elif not fault and self._hold <= 0.0 and motion == REST:
-            self._fault = None  # every fault ends in a stop before the robot goes on
-
         if self._stopped or self._fault or self._shutting_down or self._check is None:
             return self._halt(step)
-        if now - self._commands.stamp > command_timeout:
-            state = State.BYPASSED if self._bypassed else State.IDLE
-            reason = BYPASS if self._bypassed else LAPSED
-            stopping = self._controller.brake(motion, step)
-            return Decision(stopping, state if stopping == REST else State.BRAKING, reason)
+        motion, nominal = self._motion, self._inputs.nominal(now)
         if self._bypassed:
-            followed = self._controller.follow(motion, self._nominal, step)
+            followed = self._controller.follow(motion, nominal or Twist(0.0, 0.0), step)
             return Decision(followed, State.BYPASSED, BYPASS)
-        sight = self._world.sight
-        return self._controller.decide(now, motion, self._nominal, step, self._check, sight)
+        if nominal is None:
+            return self._halt(step, LAPSED)
+        return self._controller.decide(now, motion, nominal, step, self._check)
 
-    def _input_fault(self, now: float, command_timeout: float) -> Reason | None:
-        """The first input that cannot be trusted. With good odometry, sets up the stop check."""
-        config, measured = self._config, self._odometry.latest
-        twist = complex(self._motion.speed, self._motion.turn_rate)
-        if self._history is None:
-            self._history = CommandHistory(now, twist)
-        fault = self._odometry.stream.fault(now, config.parameters["timeouts.odom"])
-        if fault or measured is None:
-            return fault
-        fault = None if self._bypassed else self._world.fault(now)
-        if self._starting:
-            self._starting = self._quiet == math.inf and is_moving(measured, config)
-            if self._starting and not fault:
-                self._take_over(now, measured)
-        self._check = self._stop_check(now, measured, self._history)
-        if disobedience := self._obedience.check(measured, self._history, twist, config):
-            self._raise_event(disobedience)
-        if now - self._commands.arrival <= command_timeout:  # a lapsed command is no fault
-            late = self._commands.fault(now, command_timeout)
-            fault = fault or late
-        return fault
+    def _halt(self, step: Step, reason: Reason = SHUTDOWN) -> Decision:
+        if self._stopped:
+            return EMERGENCY_STOP
+        self._controller.reset()
+        stopping = self._controller.brake(self._motion, step)
+        if self._fault:
+            return Decision(stopping, State.FAULT, self._fault)
+        return Decision(stopping, State.IDLE if stopping == REST else State.BRAKING, reason)
 
     def _take_over(self, now: float, measured: Measurement) -> None:
         """Ramp down a robot that is moving at the start, if there is room; else zero is sent."""
         speed, turn_rate = saturate(Twist(measured.speed, measured.turn_rate), self._config.limits)
-        history = CommandHistory(now, complex(speed, turn_rate))
         motion = Motion(speed, 0.0, turn_rate)
+        history = CommandHistory(now, motion.twist)
         if self._stop_check(now, measured, history).judge(motion) is not Verdict.OBSTACLE:
             self._motion, self._history = motion, history
         self._raise_event(STARTED_MOVING)
@@ -274,14 +245,6 @@ class SafetyFilter:
     def _stop_check(self, now: float, measured: Measurement, history: CommandHistory) -> StopCheck:
         prediction = history.predict(min(measured.stamp, now), now, self._config.latency)
         return StopCheck(self._config, self._world, measured.pose, prediction)
-
-    def _halt(self, step: Step) -> Decision:
-        if self._stopped:
-            return Decision(REST, State.STOPPED, EMERGENCY)
-        stopping = self._controller.brake(self._motion, step)
-        if self._fault:
-            return Decision(stopping, State.FAULT, self._fault)
-        return Decision(stopping, State.IDLE if stopping == REST else State.BRAKING, SHUTDOWN)
 
     def _raise_event(self, reason: Reason) -> None:
         self._fault, self._hold = reason, EVENT_HOLD
@@ -297,13 +260,3 @@ class SafetyFilter:
             motion.speed, motion.turn_rate, state, reason.text, reason.cause, clearance, publish
         )
         return self._output
-
-    def _streams(self) -> list[Stream]:
-        sensors = [source.stream for source in self._world.sources.values()]
-        return [self._odometry.stream, self._commands, *sensors]
-
-    def _span(self) -> float:
-        """Seconds of past motion that the oldest acceptable message needs."""
-        config = self._config
-        timeouts = [config.parameters["timeouts.odom"], *(s.timeout for s in config.sources.values())]
-        return float(max(timeouts)) + config.latency + 1.0

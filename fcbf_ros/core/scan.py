@@ -81,7 +81,12 @@ def scan_profile(scan: Scan, mount: tuple[float, ...], mask: FloatArray) -> Prof
         bearings = start + step * np.arange(len(ranges))
         ranges[_masked(ranges, bearings, origin, scan.range_min, mask)] = np.nan
     if step < 0.0:
-        start, step, ranges, times = start + step * (len(ranges) - 1), -step, ranges[::-1], times[::-1]
+        start, step, ranges, times = (
+            start + step * (len(ranges) - 1),
+            -step,
+            ranges[::-1],
+            times[::-1],
+        )
     if (group := int(1.001 * SECTOR / step)) > 1:
         ranges = np.fmin.reduceat(ranges, np.arange(0, len(ranges), group))
         start, step = start + 0.5 * (group - 1) * step, group * step

@@ -1,4 +1,4 @@
-"""The check behind the QP: could the robot still stop, after this step, without touching anything?"""
+"""The check behind the QP: after this step, could the robot still stop and touch nothing?"""
 
 from enum import Enum, auto
 
@@ -32,6 +32,7 @@ class StopCheck:
         self, config: FilterConfig, world: Surroundings, measured: Pose, prediction: Prediction
     ) -> None:
         self._config, self._world, self._prediction = config, world, prediction
+        self.measured, self.sight = measured, world.sight
         self.pose = measured.compose(prediction.displacement)
         self.margin = max(config.margin, LEAST_MARGIN)
         circles = world.circles
@@ -53,7 +54,10 @@ class StopCheck:
         excess = np.maximum(path.drift - allowance, 0.0)
         if not (self._clears_circles(path, excess) and self._clears_fence(path, excess)):
             return Verdict.OBSTACLE
-        edge = path.positions[:, None] + (path.facing * (self._config.radius + excess))[:, None] * FRONT
+        edge = (
+            path.positions[:, None]
+            + (path.facing * (self._config.radius + excess))[:, None] * FRONT
+        )
         if not self._world.seen_free(self.pose.to_world(edge.ravel())):
             return Verdict.UNSEEN
         return Verdict.CLEAR

@@ -18,6 +18,7 @@ from fcbf_ros.core.history import Prediction
 from fcbf_ros.core.motion import Motion, braked_turn_rate
 
 TURN_PER_PIECE = 0.15  # rad; each piece of the manoeuvre is taken as one arc
+REVERSAL_PIECES = 40  # at most, for a phase in which the speed changes sign
 
 
 class Piece(NamedTuple):
@@ -47,6 +48,8 @@ def stop_pieces(motion: Motion, limits: Limits, period: float) -> list[Piece]:
     accel = eased if accel * speed > 0.0 else accel
     for duration, jerk in _phases(speed, accel, limits):
         count = 1 + int(abs(turn_rate) * duration / TURN_PER_PIECE)
+        if speed * (speed + duration * (accel + duration * jerk / 2.0)) < -1e-12:
+            count = max(count, min(REVERSAL_PIECES, round(duration / period)))
         dt = duration / count
         reach = limits.max_turn_accel * dt
         for _ in range(count):

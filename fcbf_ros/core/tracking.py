@@ -9,11 +9,18 @@ from typing import NamedTuple
 
 from fcbf_ros.core.config import FilterConfig, Limits
 from fcbf_ros.core.geometry import clamp
-from fcbf_ros.core.motion import SNAP, Motion, Step, landing_accel, limit_accel
+from fcbf_ros.core.motion import SNAP, Motion, Step, landing_accel, limit_accel, next_speed
 
 
 class Twist(NamedTuple):
     speed: float
+    turn_rate: float
+
+
+class Filtered(NamedTuple):
+    """The paper's filtered input u_f."""
+
+    accel: float
     turn_rate: float
 
 
@@ -35,15 +42,16 @@ class Tracker:
     """One tick's low-pass filter and input-bound barriers, at the present motion."""
 
     def __init__(self, config: FilterConfig, motion: Motion, step: Step) -> None:
-        self._limits, self._motion, self._step = config.limits, motion, step
+        self.config, self.motion, self.step = config, motion, step
+        self._limits = config.limits
         self._low_pass = -math.expm1(-step.dt / config.gains.tau)  # share of nu - u_f gained
         self._bound = min(1.0, config.gains.alpha * step.dt)  # share of the way to a bound
 
     def accel_toward(self, target: Twist) -> float:
         """The acceleration that settles on the target speed without overshoot."""
-        speed, accel, turn_rate = self._motion
+        speed, accel, turn_rate = self.motion
         gap = target.speed - speed
-        nu = gap * self._low_pass / (2.0 * self._step.dt)
+        nu = gap * self._low_pass / (2.0 * self.step.dt)
         turn_time = abs(target.turn_rate - turn_rate) / self._limits.max_turn_accel
         if gap * target.speed > 0.0 and abs(nu) * turn_time > abs(gap):
             nu = gap / turn_time  # gain speed no faster than the turn rate can follow
@@ -51,7 +59,7 @@ class Tracker:
 
     def accel_to_stop(self) -> float:
         """The hardest braking that the input-bound barriers allow."""
-        gap = -self._motion.speed
+        gap = -self.motion.speed
         return self._admissible_accel(math.copysign(self._limits.max_accel, gap), gap)
 
     def turn_rate_on_arc(self, target: Twist, accel: float, anchor: float) -> float:
@@ -61,31 +69,36 @@ class Tracker:
         """
         if not target.speed:
             return target.turn_rate
-        speed = self._motion.speed + accel * self._step.dt / self._low_pass  # leads the filter
+        speed = self.motion.speed + accel * self.step.dt / self._low_pass  # leads the filter
         on_arc = target.turn_rate * (speed / target.speed)
         return clamp(on_arc, min(anchor, target.turn_rate), max(anchor, target.turn_rate))
 
     def turn_rate_toward(self, nu: float) -> float:
-        turn_rate = self._motion.turn_rate
+        turn_rate = self.motion.turn_rate
         if abs(nu - turn_rate) > SNAP:
             nu = turn_rate + self._low_pass * (nu - turn_rate)
-        return clamp(nu, *self.turn_rate_bounds())
+        return clamp(nu, *self.turn_bounds())
 
-    def turn_rate_bounds(self) -> tuple[float, float]:
-        turn_rate = self._motion.turn_rate
-        reach = self._limits.max_turn_accel * self._step.dt
+    def turn_bounds(self) -> tuple[float, float]:
+        turn_rate = self.motion.turn_rate
+        reach = self._limits.max_turn_accel * self.step.dt
         low, high = self._barrier_bounds(turn_rate, self._limits.max_turn_rate)
         return (
             clamp(low, turn_rate - reach, turn_rate + reach),
             clamp(high, turn_rate - reach, turn_rate + reach),
         )
 
+    def apply(self, filtered: Filtered, target: Twist) -> Motion:
+        """The motion after this step."""
+        speed = next_speed(self.motion, filtered.accel, self.step.dt, target.speed)
+        return Motion(speed, filtered.accel, filtered.turn_rate)
+
     def _admissible_accel(self, accel: float, gap: float) -> float:
         """Bound `accel` by its own barriers, by the speed's for `gap`, and by the hard caps."""
-        accel = clamp(accel, *self._barrier_bounds(self._motion.accel, self._limits.max_accel))
-        landing = landing_accel(gap, self._limits, self._step.dt)
+        accel = clamp(accel, *self._barrier_bounds(self.motion.accel, self._limits.max_accel))
+        landing = landing_accel(gap, self._limits, self.step.dt)
         accel = clamp(accel, 0.0, landing) if gap > 0.0 else clamp(accel, landing, 0.0)
-        return limit_accel(accel, self._motion, self._limits, self._step)
+        return limit_accel(accel, self.motion, self._limits, self.step)
 
     def _barrier_bounds(self, value: float, limit: float) -> tuple[float, float]:
         """The paper's rows -alpha (u + limit) <= du/dt <= alpha (limit - u), over one step."""

@@ -1,0 +1,81 @@
+"""The filter's inputs: queued as they come, then checked against the time of the next tick."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.odometry import Measurement, Odometry
+from fcbf_ros.core.output import Reason
+from fcbf_ros.core.stream import Stream
+from fcbf_ros.core.surroundings import Surroundings
+from fcbf_ros.core.tracking import Twist
+
+INBOX = 1000  # messages of one kind that can queue between two ticks
+
+
+class Inputs:
+    def __init__(self, config: FilterConfig) -> None:
+        self.odometry = Odometry()
+        self.world = Surroundings(config)
+        self.odometry_inbox: deque[Measurement] = deque(maxlen=INBOX)
+        self.command_inbox: deque[tuple[float, Twist]] = deque(maxlen=INBOX)
+        self._nominal = Twist(0.0, 0.0)
+        self._commands = Stream("command")
+        sensors = [source.stream for source in self.world.sources.values()]
+        self._streams = [self.odometry.stream, self._commands, *sensors]
+        self.reconfigure(config)
+
+    def reconfigure(self, config: FilterConfig) -> None:
+        self._limits = config.limits
+        self._odom_timeout: float = config.parameters["timeouts.odom"]
+        self._command_timeout: float = config.parameters["timeouts.command"]
+        oldest = max([self._odom_timeout, *(s.timeout for s in config.sources.values())])
+        self.span = oldest + config.latency + 1.0  # s of past motion that any message can need
+        self.world.reconfigure(config)
+
+    def name_topics(self, topics: Mapping[str, str]) -> None:
+        for stream in self._streams:
+            stream.topic = topics.get(stream.name, stream.topic)
+        self.world.markers.topic = topics.get("obstacles", self.world.markers.topic)
+
+    def restart(self, clock_jump: float) -> None:
+        """Drop everything that was stamped before the clock jumped by this many seconds."""
+        self.odometry.reset()
+        self.world.forget()
+        self.world.markers.shift(clock_jump)
+        for stream in self._streams:
+            stream.reset()
+
+    def take_in(self, now: float) -> Reason | None:
+        """Work through the queues. Returns the reason if the odometry frame has jumped."""
+        jumped = None
+        while self.odometry_inbox:
+            measured = self.odometry_inbox.popleft()
+            if jump := self.odometry.add(measured, now, self._limits, self.span):
+                self.world.forget()
+                jumped = jump
+        while self.command_inbox:
+            stamp, nominal = self.command_inbox.popleft()
+            if not self._commands.admit(stamp, now):
+                continue
+            if math.isfinite(nominal.speed) and math.isfinite(nominal.turn_rate):
+                self._commands.accept(stamp)
+                self._nominal = nominal
+            else:
+                self._commands.invalidate("is NaN or infinite")
+        self.world.update(now, self.odometry)
+        return jumped
+
+    def nominal(self, now: float) -> Twist | None:
+        """The command in force, if any."""
+        return self._nominal if now - self._commands.stamp <= self._command_timeout else None
+
+    def odometry_fault(self, now: float) -> Reason | None:
+        return self.odometry.stream.fault(now, self._odom_timeout)
+
+    def command_fault(self, now: float) -> Reason | None:
+        """Commands that cannot be used are a fault. Commands that stop coming are not."""
+        if now - self._commands.arrival > self._command_timeout:
+            return None
+        return self._commands.fault(self._commands.arrival, self._command_timeout)
