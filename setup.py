@@ -33,7 +33,7 @@ setup(
         *shared("config"),
         *shared("launch"),
     ],
-    install_requires=["matplotlib", "numpy>=1.21", "osqp>=1.0", "pillow", "PyYAML", "scipy"],
+    install_requires=["matplotlib", "numpy>=1.21", "osqp>=1.0", "pillow", "PyYAML", "scipy", "tqdm"],
     extras_require={"test": ["daqp", "pytest"]},
     entry_points={
         "console_scripts": [

@@ -12,6 +12,7 @@ from importlib import import_module
 
 SUBCOMMANDS = {
     "demo": "run the filter, the simulator and a reckless driver as ROS 2 nodes",
+    "bench": "measure the filter in simulation",
 }
 EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130

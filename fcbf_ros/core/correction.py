@@ -45,8 +45,11 @@ def correct(
         right, left = ((w - nominal.turn_rate) / (turn_unit * dt) for w in tracker.turn_bounds())
     scale = 0.5 / (jerk_unit * (nearby.distances + 1e-9))  # from m^2/s^3 to jerk units
     normals = np.array((rows.jerk * jerk_unit, rows.turn_accel * turn_unit)) * scale
-    box = (min(slowing, 0.0), right), (max(slowing, 0.0), left)
-    x = solver.solve(Problem(normals, -surplus * scale, *box)).x
+    low, high = (min(slowing, 0.0), right), (max(slowing, 0.0), left)
+    # A row that the box cannot meet asks for the best that the box can do. Asking for more would
+    # only raise the shared slack, which loosens every other row and slows the solver.
+    best = np.array(high) @ np.maximum(normals, 0.0) + np.array(low) @ np.minimum(normals, 0.0)
+    x = solver.solve(Problem(normals, np.minimum(-surplus * scale, best), low, high)).x
 
     accel = nominal.accel + x[0] * jerk_unit * dt
     if abs(motion.speed) < CRAWL and abs(accel) - abs(motion.accel) < LEAK * jerk_unit * dt:

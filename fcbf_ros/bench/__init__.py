@@ -1,0 +1,1 @@
+"""Benchmarks and the hostile campaign, on the simulator and without ROS."""

@@ -1,0 +1,160 @@
+"""The hostile campaign: a seed draws a robot, a tuning, a sensor, a world and a driver."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fcbf_ros.bench.hostile import HostileDriver
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.geometry import FloatArray, Pose, to_rows
+from fcbf_ros.core.safety_filter import SafetyFilter
+from fcbf_ros.sim.episode import Outcome, Trace, run_episode
+from fcbf_ros.sim.laser import Laser
+from fcbf_ros.sim.metrics import broken_limits
+from fcbf_ros.sim.plant import PlantModel
+from fcbf_ros.sim.world import World, wall_distances
+
+LONGEST_LATENCY = 0.25  # s
+SECONDS = 5.0  # an episode lasts this long, plus the time to reach full speed
+
+
+class Scenario(NamedTuple):
+    config: FilterConfig
+    plant: PlantModel
+    laser: Laser | None
+    world: World
+
+
+class Result(NamedTuple):
+    seed: int
+    contact: bool
+    broken_limits: tuple[str, ...]
+    fault: str  # the first one; a healthy robot should see none
+    clearance: float  # the least, m
+    margin: float
+    distance: float  # driven, m
+    seconds: float
+
+
+def draw_scenario(seed: int) -> Scenario:
+    rng = np.random.default_rng(seed)
+    radius, margin = rng.uniform(0.1, 0.5), rng.choice([0.0, rng.uniform(0.02, 0.1)], p=[0.1, 0.9])
+    speed, accel = rng.uniform(0.2, 2.0), rng.uniform(0.3, 3.0)
+    latency = rng.uniform(0.0, LONGEST_LATENCY)
+    used = latency * rng.choice([1.0, rng.uniform(), 0.0], p=[0.6, 0.3, 0.1])
+    delay = used * rng.choice([0.0, rng.uniform(), 1.0], p=[0.2, 0.6, 0.2])
+    noise = rng.uniform(0.0, 0.2) * margin
+    parameters: dict[str, Any] = {
+        "rate": 10.0 * 20.0 ** rng.uniform(),
+        "robot.radius": radius,
+        "robot.latency": latency,
+        "margin": margin,
+        "limits.max_speed": speed,
+        "limits.max_reverse_speed": speed * rng.choice([1.0, rng.uniform()]),
+        "limits.max_turn_rate": rng.uniform(0.5, 4.0),
+        "limits.max_accel": accel,
+        "limits.max_jerk": accel * rng.uniform(1.0, 15.0),
+        "limits.max_turn_accel": rng.uniform(1.0, 10.0),
+        "filter.tau": 10.0 ** rng.uniform(-2.5, -0.7),
+        "filter.steering": rng.choice([0.0, rng.uniform(), 1.0]),
+    }
+    if rng.uniform() < 0.85:
+        parameters |= {f"filter.{k}": rng.uniform(1.0, 15.0) for k in ("k1", "k2", "k3", "alpha")}
+
+    has_laser = rng.uniform() < 0.85
+    world = _draw_world(rng, radius, speed * speed / (2.0 * accel) + speed, walls=has_laser)
+    laser = _draw_laser(rng, radius, noise) if has_laser else None
+    if laser:
+        parameters["scan.pose"] = list(laser.mount)
+    else:
+        parameters |= {"sources": [], "obstacles.circles": world.circles.ravel().tolist()}
+    plant = PlantModel(delay, used - delay, pose_noise=0.2 * noise, speed_noise=noise)
+    return Scenario(FilterConfig.from_parameters(parameters), plant, laser, world)
+
+
+def drive(seed: int) -> tuple[Scenario, Trace]:
+    scenario = config, plant, laser, world = draw_scenario(seed)
+    limits = config.limits
+    trace = run_episode(
+        SafetyFilter(config),
+        world,
+        HostileDriver(world, limits, np.random.default_rng([seed, 1])),
+        radius=config.radius,
+        rate=config.rate,
+        laser=laser,
+        plant=plant,
+        timeout=SECONDS + limits.top_speed / limits.max_accel,
+        seed=seed,
+    )
+    return scenario, trace
+
+
+def run_seed(seed: int) -> Result:
+    (config, *_), trace = drive(seed)
+    return Result(
+        seed=seed,
+        contact=trace.outcome is Outcome.CONTACT,
+        broken_limits=tuple(broken_limits(trace.times, trace.published, config.limits)),
+        fault=next((output.reason for output in trace.outputs if output.state == "fault"), ""),
+        clearance=float(trace.clearance.min()),
+        margin=config.margin,
+        distance=float(np.hypot(*np.diff(trace.poses[:, :2], axis=0).T).sum()),
+        seconds=trace.duration,
+    )
+
+
+def summarise(results: Sequence[Result]) -> dict[str, Any]:
+    """The campaign's figures. Failures are listed by seed, so that they can be replayed."""
+    return {
+        "episodes": len(results),
+        "contacts": [result.seed for result in results if result.contact],
+        "broken_limits": [result.seed for result in results if result.broken_limits],
+        "false_faults": [result.seed for result in results if result.fault],
+        "least_clearance": min(result.clearance for result in results),
+        "close_calls": sum(result.clearance < result.margin + 0.05 for result in results),
+        "inside_half_margin": sum(result.clearance < 0.5 * result.margin for result in results),
+        "hours": sum(result.seconds for result in results) / 3600.0,
+        "kilometres": sum(result.distance for result in results) / 1000.0,
+    }
+
+
+def _draw_world(rng: np.random.Generator, radius: float, room: float, walls: bool) -> World:
+    """Posts and walls, spread so that a robot that needs `room` m to stop can gather speed."""
+    size = radius + rng.uniform(0.7, 2.0) * max(room, 0.8)
+    count = rng.integers(3, 30)
+    posts = np.column_stack(
+        (rng.uniform(-size, size, (count, 2)), 0.03 * 15.0 ** rng.uniform(size=count))
+    )
+    posts = np.vstack((posts, (size, 0.0, 0.1)))
+    boxes = [_box(Pose(0.0, 0.0, 0.0), size, size)]
+    for _ in range(rng.integers(0, 4)):
+        place = Pose(*rng.uniform(-size, size, 2), rng.uniform(0.0, math.pi))
+        boxes.append(_box(place, rng.uniform(0.2, 1.2), rng.uniform(0.03, 0.1)))
+    free = radius + rng.uniform(0.02, 0.4)  # some robots start inside their margin
+    return World(
+        posts[np.hypot(posts[:, 0], posts[:, 1]) - posts[:, 2] > free],
+        np.array([box for box in boxes if walls and wall_distances(box, 0.0, 0.0).min() > free]),
+        start=Pose(0.0, 0.0, rng.uniform(-math.pi, math.pi)),
+    )
+
+
+def _box(centre: Pose, half_length: float, half_width: float) -> FloatArray:
+    corners = half_length * np.array([1, -1, -1, 1]) + 1j * half_width * np.array([1, 1, -1, -1])
+    rows = to_rows(centre.to_world(corners))
+    return np.hstack((rows, np.roll(rows, 1, axis=0)))
+
+
+def _draw_laser(rng: np.random.Generator, radius: float, noise: float) -> Laser:
+    return Laser(
+        beams=int(rng.choice([360, 720])),
+        rate=rng.choice([5.0, 10.0, 25.0]),
+        field_of_view=rng.choice([math.tau, 0.75 * math.tau], p=[0.7, 0.3]),
+        range_min=rng.uniform(0.0, 0.6) * radius,
+        range_max=rng.choice([rng.uniform(1.5, 4.0), 12.0]),
+        mount=Pose(rng.uniform(-0.3, 0.4) * radius, 0.0, 0.0),
+        noise=noise,
+        too_close=rng.choice([-math.inf, 0.0]),
+        no_return=rng.choice([math.inf, 0.0]),
+    )
