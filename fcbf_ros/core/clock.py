@@ -11,11 +11,13 @@ JUMP = 1.0  # s late at which the clock is taken to have jumped
 PAUSE = 3  # ticks without time passing that make a pause
 INSTANT = 1e-6  # s; less is no time at all
 
+PAUSED = Reason("clock", "the clock is paused; with use_sim_time, check that /clock is published")
+
 
 class Tick(NamedTuple):
     step: Step | None  # None when no time has passed, so the command cannot change
     fault: Reason | None = None
-    jump: float = 0.0  # s by which the clock jumped
+    jump: bool = False  # stamps from before this tick mean nothing any more
     first: bool = False
 
 
@@ -28,6 +30,7 @@ class TickClock:
     def tick(self, now: float, period: float) -> Tick:
         """When the clock cannot be believed, one period is taken to have passed."""
         if not math.isfinite(now):
+            self._repeats = PAUSE
             return Tick(self._step(period), Reason("clock", f"the clock reads {now}"))
         if self.now is None:
             self.now = now
@@ -37,11 +40,14 @@ class TickClock:
             self._repeats += 1
             if self._repeats < PAUSE:
                 return Tick(None)
-            return Tick(self._step(period), Reason("clock", "the clock is paused"))
+            return Tick(self._step(period), PAUSED)
+        paused = self._repeats >= PAUSE
         self.now, self._repeats = now, 0
         if not 0.0 < elapsed < period + JUMP:
             text = f"the clock jumped, or the tick overran, by {elapsed:+.2f} s"
-            return Tick(self._step(period), Reason("clock", text), elapsed - period)
+            return Tick(self._step(period), Reason("clock", text), jump=True)
+        if paused:  # the robot has braked through the pause, so that time is spent
+            return Tick(self._step(min(elapsed, period)))
         if elapsed > period + OVERRUN:
             text = f"the tick overran by {elapsed - period:.2f} s"
             return Tick(self._step(elapsed), Reason("overrun", text))

@@ -39,11 +39,11 @@ class Inputs:
             stream.topic = topics.get(stream.name, stream.topic)
         self.world.markers.topic = topics.get("obstacles", self.world.markers.topic)
 
-    def restart(self, clock_jump: float) -> None:
-        """Drop everything that was stamped before the clock jumped by this many seconds."""
+    def restart(self, now: float) -> None:
+        """Drop everything that was stamped before the clock jumped to `now`."""
         self.odometry.reset()
         self.world.forget()
-        self.world.markers.shift(clock_jump)
+        self.world.markers.restamp(now)
         for stream in self._streams:
             stream.reset()
 

@@ -15,7 +15,12 @@ from fcbf_ros.core.parameters import MAX_OBSTACLES
 class Marker(NamedTuple):
     circles: FloatArray  # N x 3
     frame: str
-    expiry: float
+    stamp: float
+    lifetime: float  # s; 0 is for ever
+
+    @property
+    def expiry(self) -> float:
+        return self.stamp + self.lifetime if self.lifetime > 0.0 else math.inf
 
 
 class Markers:
@@ -39,10 +44,10 @@ class Markers:
         self._markers.clear()
         self._due = -math.inf
 
-    def shift(self, seconds: float) -> None:
-        """Keep each marker's remaining lifetime across a jump of the clock."""
+    def restamp(self, now: float) -> None:
+        """Start each lifetime anew: after a jump of the clock, a marker's age is not known."""
         for key, marker in self._markers.items():
-            self.put(key, marker._replace(expiry=marker.expiry + seconds))
+            self.put(key, marker._replace(stamp=now))
 
     def update(self, now: float, frame: str) -> bool:
         """Bring `circles` and `fault` up to date. Returns whether they were rebuilt."""

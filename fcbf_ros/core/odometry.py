@@ -13,6 +13,7 @@ JUMP_DISTANCE = 0.15  # m between two messages that no speed explains
 JUMP_ANGLE = 0.3  # rad
 MOVING_SPEED = 0.05  # m/s; above these a twist is not noise, and the pose must change
 MOVING_TURN_RATE = 0.1  # rad/s
+FROZEN = 0.5  # s of such a twist at one pose that is neither noise nor a slow pose estimate
 LARGEST_VALUE = 1e9  # beyond any place or speed on Earth
 
 
@@ -37,6 +38,7 @@ class Odometry:
         self.stream.reset()
         self._stamps: list[float] = []
         self._track: list[Measurement] = []
+        self._frozen_for = 0.0  # s for which the twist has said moving at an unchanged pose
 
     @property
     def latest(self) -> Measurement | None:
@@ -51,9 +53,8 @@ class Odometry:
             return None
         last, jump = self.latest, None
         if last is not None:
-            moving = abs(new.speed) > MOVING_SPEED or abs(new.turn_rate) > MOVING_TURN_RATE
-            if moving and new.pose == last.pose and new.stamp > last.stamp:
-                self.stream.ignore("is frozen: its twist says moving, but its pose does not change")
+            if self._is_frozen(last, new):
+                self.stream.ignore("is frozen: its pose did not change while its twist said moving")
                 return None
             jump = self._jump(last, new, limits)
         if jump:
@@ -83,6 +84,17 @@ class Odometry:
             x0 + share * (x1 - x0), y0 + share * (y1 - y0), yaw0 + share * wrap(yaw1 - yaw0)
         )
         return after._replace(stamp=stamp, pose=pose)
+
+    def _is_frozen(self, last: Measurement, new: Measurement) -> bool:
+        """A pose that missed real motion stays wrong when the robot stops, until it changes."""
+        if new.pose != last.pose:
+            self._frozen_for = 0.0
+            return False
+        moving = abs(new.speed) > MOVING_SPEED or abs(new.turn_rate) > MOVING_TURN_RATE
+        if moving and new.stamp > last.stamp:
+            self._frozen_for = new.stamp - last.stamp
+            return True
+        return self._frozen_for > FROZEN
 
     def _jump(self, last: Measurement, new: Measurement, limits: Limits) -> Reason | None:
         if new.frames != last.frames:

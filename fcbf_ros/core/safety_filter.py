@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from fcbf_ros.core.clock import Tick, TickClock
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.controller import Controller, Decision
-from fcbf_ros.core.geometry import Pose, to_rows
+from fcbf_ros.core.faults import FaultLatch
+from fcbf_ros.core.geometry import Pose
 from fcbf_ros.core.history import CommandHistory
 from fcbf_ros.core.inputs import Inputs
 from fcbf_ros.core.markers import Marker
@@ -19,12 +20,13 @@ from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Output, Reason, Scene, State
 from fcbf_ros.core.parameters import DEFAULT_SOURCE, ParameterError
 from fcbf_ros.core.qp import SolverError
+from fcbf_ros.core.retuning import RETUNED, can_continue, tightens
 from fcbf_ros.core.scan import Scan
+from fcbf_ros.core.scene import build_scene
 from fcbf_ros.core.stop_check import StopCheck, Verdict
 from fcbf_ros.core.tracking import Twist, saturate
 
 ZEROS = 0.5  # s of zeros after a stop, before the filter falls silent
-EVENT_HOLD = 0.5  # s for which a passing fault keeps the robot braking, at least
 
 EMERGENCY_STOP = Decision(
     REST, State.STOPPED, Reason("emergency_stop", "the emergency stop is latched")
@@ -53,10 +55,11 @@ class SafetyFilter:
         self._motion = REST
         self._check: StopCheck | None = None
         self._output = Output(0.0, 0.0, State.IDLE, LAPSED.text, LAPSED.cause, math.inf, False)
-        self._fault: Reason | None = None
-        self._hold = 0.0  # s for which `_fault` stays even if the robot is at rest
+        self._faults = FaultLatch()
         self._quiet = math.inf  # s since there was last something to say to the base
         self._starting = True  # until the robot is seen at rest or is sent a command
+        self._tightened = False  # until a stop has been planned under the new parameters
+        self._stop_owed = False  # an emergency stop lasts a tick, however soon it is released
         self._stopped = self._bypassed = self._shutting_down = False
 
     @property
@@ -67,6 +70,7 @@ class SafetyFilter:
         """Apply new parameters from the next tick on, with no jump in the command."""
         if config.sources.keys() != self._config.sources.keys():
             raise ParameterError("sources cannot change without a restart")
+        self._tightened |= tightens(self._config, config)
         self._config = self._controller.config = config
         self._inputs.reconfigure(config)
 
@@ -121,8 +125,7 @@ class SafetyFilter:
     ) -> None:
         """Add or replace obstacles, given as rows of x, y, radius. Lifetime 0 is for ever."""
         rows = np.array(circles, dtype=np.float64).reshape(-1, 3)
-        expiry = stamp + lifetime if lifetime > 0.0 else math.inf
-        self._world.markers.put(key, Marker(rows, frame, expiry))
+        self._world.markers.put(key, Marker(rows, frame, stamp, lifetime))
 
     def delete_marker(self, key: Hashable) -> None:
         self._world.markers.delete(key)
@@ -133,8 +136,7 @@ class SafetyFilter:
     def set_emergency_stop(self, engaged: bool) -> None:
         """Command zero at once, whatever the limits, until released."""
         self._stopped = engaged
-        if engaged:
-            self._motion = REST
+        self._stop_owed = engaged or (self._stop_owed and self._output.state != State.STOPPED)
 
     def set_bypass(self, engaged: bool) -> None:
         """Ignore obstacles and range sensors. The limits still hold."""
@@ -146,54 +148,43 @@ class SafetyFilter:
 
     def report_fault(self, reason: str) -> None:
         """Brake to rest because of something that went wrong outside, then carry on."""
-        self._raise_event(Reason("error", reason))
+        self._faults.report_event(Reason("error", reason))
 
     def step(self, now: float) -> Output:
         """The command to publish at `now`."""
         tick = self._clock.tick(float(now), self._config.period)
-        if tick.step is None:  # no time has passed, so only an emergency changes the command
-            return self._conclude(EMERGENCY_STOP, 0.0) if self._stopped else self._output
         now = self._clock.now or 0.0
-        self._hold -= tick.step.dt
+        if tick.step is None:  # no time has passed, so only an emergency changes the command
+            return self._conclude(now, EMERGENCY_STOP, 0.0) if self._stop_owed else self._output
+        self._faults.advance(tick.step.dt)
         self._check = None
         try:
             self._take_in(now, tick)
             self._watch(now)
             decision = self._decide(now, tick.step)
+            if not math.isfinite(sum(decision.motion)):
+                raise FloatingPointError("the command is not finite")
         except Exception as error:  # whatever it was, the robot must brake
             kind = "solver" if isinstance(error, SolverError) else "error"
-            self._raise_event(Reason(kind, f"{kind} fault: {type(error).__name__}: {error}"))
-            decision = self._halt(tick.step)
-        self._history.record(now, decision.motion.twist, self._config.latency, self._inputs.span)
-        return self._conclude(decision, tick.step.dt)
+            decision = self._fail(Reason(kind, f"{type(error).__name__}: {error}"), tick.step)
+        return self._conclude(now, decision, tick.step.dt)
 
     def scene(self) -> Scene | None:
         """What the last tick saw and planned; None without odometry."""
-        measured, check = self._inputs.odometry.latest, self._check
-        if measured is None:
+        if (measured := self._inputs.odometry.latest) is None:
             return None
-        outline = self._config.radius * np.exp(1j * np.linspace(0.0, math.tau, 32, endpoint=False))
-        circles = self._world.circles
-        path = np.empty(0, dtype=np.complex128)
-        if check and (planned := check.path(self._motion)):
-            path = np.append(measured.pose.position, check.pose.to_world(planned.positions))
-        return Scene(
-            frame=measured.frames[0],
-            pose=measured.pose,
-            outline=to_rows(measured.pose.to_world(outline)),
-            obstacles=np.column_stack((to_rows(circles.centres), circles.radii - circles.blur)),
-            stop_path=to_rows(path),
-        )
+        return build_scene(self._config, measured, self._world.circles, self._check, self._motion)
 
     def _take_in(self, now: float, tick: Tick) -> None:
         if tick.fault:
-            self._raise_event(tick.fault)
+            self._faults.report_event(tick.fault)
         if tick.first or tick.jump:
             self._history = CommandHistory(now, self._motion.twist)
         if tick.jump:
-            self._inputs.restart(tick.jump)
+            self._inputs.restart(now)
+            self._obedience = Obedience()
         if jump := self._inputs.take_in(now):
-            self._raise_event(jump)
+            self._faults.report_event(jump)
 
     def _watch(self, now: float) -> None:
         """Update the fault in force and, where the odometry allows, set up the stop check."""
@@ -207,30 +198,40 @@ class SafetyFilter:
                     self._take_over(now, measured)
             self._check = self._stop_check(now, measured, self._history)
             if complaint := self._obedience.check(measured, self._history, self._motion, config):
-                self._raise_event(complaint)
+                self._faults.report_event(complaint)
             fault = fault or inputs.command_fault(now)
-        # Every fault ends in a stop before the robot goes on.
-        if self._hold <= 0.0 and (fault or self._motion == REST):
-            self._fault = fault
+        self._faults.settle(fault, self._motion == REST)
 
     def _decide(self, now: float, step: Step) -> Decision:
-        if self._stopped or self._fault or self._shutting_down or self._check is None:
+        if self._stop_owed or self._faults.reason or self._shutting_down or self._check is None:
             return self._halt(step)
         motion, nominal = self._motion, self._inputs.nominal(now)
+        self._tightened &= motion != REST
+        if self._tightened and not can_continue(motion, self._config.limits):
+            return self._fail(RETUNED, step)
         if self._bypassed:
+            self._tightened = False
             followed = self._controller.follow(motion, nominal or Twist(0.0, 0.0), step)
             return Decision(followed, State.BYPASSED, BYPASS)
         if nominal is None:
             return self._halt(step, LAPSED)
-        return self._controller.decide(now, motion, nominal, step, self._check)
+        decision = self._controller.decide(now, motion, nominal, step, self._check)
+        if self._tightened and decision.state == State.BRAKING:
+            return self._fail(RETUNED, step)
+        self._tightened &= not any(nominal) or decision.state == State.BLOCKED
+        return decision
+
+    def _fail(self, reason: Reason, step: Step) -> Decision:
+        self._faults.report_event(reason)
+        return self._halt(step)
 
     def _halt(self, step: Step, reason: Reason = SHUTDOWN) -> Decision:
-        if self._stopped:
-            return EMERGENCY_STOP
         self._controller.reset()
+        if self._stop_owed:
+            return EMERGENCY_STOP
         stopping = self._controller.brake(self._motion, step)
-        if self._fault:
-            return Decision(stopping, State.FAULT, self._fault)
+        if self._faults.reason:
+            return Decision(stopping, State.FAULT, self._faults.reason)
         return Decision(stopping, State.IDLE if stopping == REST else State.BRAKING, reason)
 
     def _take_over(self, now: float, measured: Measurement) -> None:
@@ -240,20 +241,20 @@ class SafetyFilter:
         history = CommandHistory(now, motion.twist)
         if self._stop_check(now, measured, history).judge(motion) is not Verdict.OBSTACLE:
             self._motion, self._history = motion, history
-        self._raise_event(STARTED_MOVING)
+        self._faults.report_event(STARTED_MOVING)
 
     def _stop_check(self, now: float, measured: Measurement, history: CommandHistory) -> StopCheck:
         prediction = history.predict(min(measured.stamp, now), now, self._config.latency)
         return StopCheck(self._config, self._world, measured.pose, prediction)
 
-    def _raise_event(self, reason: Reason) -> None:
-        self._fault, self._hold = reason, EVENT_HOLD
-
-    def _conclude(self, decision: Decision, dt: float) -> Output:
+    def _conclude(self, now: float, decision: Decision, dt: float) -> Output:
         motion, state, reason = decision
-        urgent = state in (State.STOPPED, State.BLOCKED) or reason.cause == "following"
+        self._history.record(now, motion.twist, self._config.latency, self._inputs.span)
+        # A robot that moves by itself is told to stop once; then another node may be driving it.
+        runaway = reason.cause == "following" and self._output.cause != "following"
+        urgent = runaway or state in (State.STOPPED, State.BLOCKED)
         self._quiet = 0.0 if urgent or motion != REST or self._motion != REST else self._quiet + dt
-        self._motion = motion
+        self._motion, self._stop_owed = motion, self._stopped
         clearance = self._check.nearby.clearance if self._check else math.inf
         publish = self._quiet < ZEROS
         self._output = Output(

@@ -1,6 +1,7 @@
 """Telling people what the filter does: `~/status`, `/diagnostics` and the log."""
 
 import math
+import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -8,6 +9,7 @@ from rclpy.node import Node
 from fcbf_ros import Output
 
 DEPTH = 10
+RELAPSE = 2.0  # s of steady time within which a fault that comes back is still the same one
 LEVELS = {
     "fault": DiagnosticStatus.ERROR,
     "blocked": DiagnosticStatus.WARN,
@@ -29,6 +31,7 @@ class StatusReporter:
         self._longest_step = 0.0
         self._warnings: list[str] = []
         self._logged = ("", "")  # the state and cause of the trouble last logged
+        self._faulted_at = -math.inf
 
     def record(self, output: Output, step_time: float) -> None:
         """Take one tick's output and the time it took to compute, in seconds."""
@@ -37,7 +40,7 @@ class StatusReporter:
         self._longest_step = max(self._longest_step, step_time)
         if previous is None or (previous.state, previous.cause) != (output.state, output.cause):
             self.publish_status()
-            self._log(output)
+        self._log(output)
 
     def set_warnings(self, warnings: list[str]) -> None:
         """Take the present problems with the wiring, and log those that are new."""
@@ -85,6 +88,8 @@ class StatusReporter:
         """One line when trouble starts or changes its cause, and one when it is over."""
         state = output.state.value
         line = _summary(state, output.reason)
+        if state == "fault":
+            self._faulted_at = time.monotonic()
         if state in LEVELS:
             if (state, output.cause) != self._logged:
                 self._logged = (state, output.cause)
@@ -94,6 +99,8 @@ class StatusReporter:
                     self._logger.warning(line)
         elif self._logged[0] == "blocked" and state in ("filtering", "braking"):
             return  # edging along an obstacle is still the same trouble
+        elif self._logged[0] == "fault" and time.monotonic() - self._faulted_at < RELAPSE:
+            return  # a stalled robot tries again, and a loose cable comes and goes
         elif self._logged[0]:
             self._logger.info(f"{line} (was {self._logged[0]})")
             self._logged = ("", "")

@@ -1,0 +1,30 @@
+"""Parameters tightened at speed: carry on if the motion suits them, else stop as planned before."""
+
+from fcbf_ros.core.config import FilterConfig, Limits
+from fcbf_ros.core.motion import Motion
+from fcbf_ros.core.output import Reason
+
+OVERSHOOT = 0.01  # m/s that easing off may carry the speed past zero or its limit
+
+RETUNED = Reason(
+    "parameters", "limits were lowered or the margin raised at speed; stopping as planned before"
+)
+
+
+def tightens(old: FilterConfig, new: FilterConfig) -> bool:
+    """Whether a stop needs more room under `new`."""
+    return new.margin > old.margin or any(
+        getattr(new.limits, name) < getattr(old.limits, name)
+        for name in ("max_accel", "max_jerk", "max_turn_accel")
+    )
+
+
+def can_continue(motion: Motion, limits: Limits) -> bool:
+    """Whether `limits` allow this braking, and can ease off before the speed overshoots."""
+    speed, accel, _ = motion
+    slowing = speed * accel < 0.0
+    if slowing and abs(accel) > limits.max_accel:
+        return False
+    top = limits.max_speed if accel > 0.0 else limits.max_reverse_speed
+    room = abs(speed) if slowing else max(top - abs(speed), 0.0)
+    return accel * accel / limits.max_jerk <= room + OVERSHOOT

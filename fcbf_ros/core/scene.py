@@ -1,0 +1,34 @@
+"""What a tick saw and planned, for drawing."""
+
+import math
+
+import numpy as np
+
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.geometry import to_rows
+from fcbf_ros.core.motion import Motion
+from fcbf_ros.core.obstacles import Circles
+from fcbf_ros.core.odometry import Measurement
+from fcbf_ros.core.output import Scene
+from fcbf_ros.core.stop_check import StopCheck
+
+UNIT_CIRCLE = np.exp(1j * np.linspace(0.0, math.tau, 32, endpoint=False))
+
+
+def build_scene(
+    config: FilterConfig,
+    measured: Measurement,
+    circles: Circles,
+    check: StopCheck | None,
+    motion: Motion,
+) -> Scene:
+    path = np.empty(0, dtype=np.complex128)
+    if check and (planned := check.path(motion)):
+        path = np.append(measured.pose.position, check.pose.to_world(planned.positions))
+    return Scene(
+        frame=measured.frames[0],
+        pose=measured.pose,
+        outline=to_rows(measured.pose.to_world(config.radius * UNIT_CIRCLE)),
+        obstacles=np.column_stack((to_rows(circles.centres), circles.radii - circles.blur)),
+        stop_path=to_rows(path),
+    )
