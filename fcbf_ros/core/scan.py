@@ -4,12 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fcbf_ros.core.geometry import BoolArray, FloatArray, to_points
+from fcbf_ros.core.geometry import FloatArray, Points, to_points
 
 MAX_BEAMS = 100_000
 SECTOR = math.radians(1.0)  # finer beams are merged, keeping the nearest return
 ERROR_CODES = 0.02  # m; readings under both this and range_min are drivers' ways to say "none"
+FARTHEST = 100.0  # m; stands in for an unbounded range_max
 LEVEL = math.cos(math.radians(2.0))  # a laser tilted less than this is taken as level
 
 
@@ -27,11 +29,12 @@ class Scan(NamedTuple):
         count = self.ranges.size
         if self.ranges.ndim != 1 or not 0 < count <= MAX_BEAMS:
             return f"has {count} beams; it needs 1 to {MAX_BEAMS}"
-        if not math.isfinite(self.angle_min) or not 1e-9 < abs(self.angle_increment) <= math.pi:
+        spread = count == 1 or 1e-9 < abs(self.angle_increment) <= math.pi
+        if not (spread and math.isfinite(self.angle_min)):
             return f"has angle_min {self.angle_min} and angle_increment {self.angle_increment}"
         if not 0.0 <= self.range_min < self.range_max:
             return f"has range_min {self.range_min} and range_max {self.range_max}"
-        if np.isnan(self.ranges).all():
+        if math.isnan(self.ranges[0]) and np.isnan(self.ranges).all():
             return "has only NaN ranges"
         return ""
 
@@ -67,29 +70,22 @@ def rotation(roll: float, pitch: float, yaw: float) -> FloatArray:
 def scan_profile(scan: Scan, mount: tuple[float, ...], mask: FloatArray) -> Profile:
     """Read a scan by REP 117. `mount` is x, y, z, roll, pitch, yaw; `mask` is N x 3 circles."""
     x, y, _, roll, pitch, yaw = mount
-    origin, ranges = complex(x, y), _by_convention(scan)
+    origin, scan = complex(x, y), _by_convention(scan)
+    if len(mask):
+        scan.ranges[_masked(scan, origin, rotation(roll, pitch, yaw), mask)] = np.nan
     upright = math.cos(roll) * math.cos(pitch)
     if abs(upright) < LEVEL:
-        return _tilted_profile(scan, ranges, origin, rotation(roll, pitch, yaw), mask)
+        return _tilted_profile(_merged(scan, 0.5 * SECTOR), origin, rotation(roll, pitch, yaw))
 
+    duration = scan.time_increment * (len(scan.ranges) - 1)
+    times = (0.0, duration if 0.0 < duration < 1.0 else 0.0)
+    scan = _merged(scan, SECTOR)
     sense = math.copysign(1.0, upright)
     start = yaw + (math.pi if math.cos(pitch) < 0.0 else 0.0) + sense * scan.angle_min
-    step = sense * scan.angle_increment
-    duration = scan.time_increment * (len(ranges) - 1)
-    times = (0.0, duration if 0.0 < duration < 1.0 else 0.0)
-    if len(mask):
-        bearings = start + step * np.arange(len(ranges))
-        ranges[_masked(ranges, bearings, origin, scan.range_min, mask)] = np.nan
+    step, ranges = sense * scan.angle_increment, scan.ranges
     if step < 0.0:
-        start, step, ranges, times = (
-            start + step * (len(ranges) - 1),
-            -step,
-            ranges[::-1],
-            times[::-1],
-        )
-    if (group := int(1.001 * SECTOR / step)) > 1:
-        ranges = np.fmin.reduceat(ranges, np.arange(0, len(ranges), group))
-        start, step = start + 0.5 * (group - 1) * step, group * step
+        start += step * (len(ranges) - 1)
+        step, ranges, times = -step, ranges[::-1], times[::-1]
     return Profile(origin, start, step, ranges, scan.range_min, scan.range_max, times)
 
 
@@ -101,36 +97,57 @@ def sector_ranges(bearings: FloatArray, ranges: FloatArray, step: float) -> Floa
     return sectors
 
 
-def _by_convention(scan: Scan) -> FloatArray:
-    """Zeros and readings past range_max are no return. One under range_min still is a return."""
-    ranges = scan.ranges.copy()
+def _by_convention(scan: Scan) -> Scan:
+    """A copy in which zeros and readings from range_max up are +inf. A lone beam gets a width."""
+    ranges, range_max = scan.ranges.copy(), min(scan.range_max, FARTHEST)
+    start, step = scan.angle_min, scan.angle_increment
     floor = max(min(ERROR_CODES, scan.range_min), 1e-9)
-    if (low := ranges < floor).any():
+    if np.count_nonzero(low := ranges < floor):
         ranges[low & (ranges >= 0.0)] = np.inf
         ranges[(ranges < 0.0) & (ranges > -np.inf)] = np.nan
-    ranges[ranges > scan.range_max] = np.inf
-    return ranges
+    ranges[ranges >= range_max] = np.inf
+    if len(ranges) == 1:
+        ranges = ranges.repeat(2)
+        start, step = start - 0.5 * SECTOR, SECTOR
+    return Scan(scan.stamp, ranges, start, step, scan.range_min, range_max, scan.time_increment)
 
 
-def _tilted_profile(
-    scan: Scan, ranges: FloatArray, origin: complex, turn: FloatArray, mask: FloatArray
-) -> Profile:
-    angles = scan.angle_min + scan.angle_increment * np.arange(len(ranges))
-    flat = to_points(np.column_stack((np.cos(angles), np.sin(angles))) @ turn[:2, :2].T)
-    bearings, shortening = np.angle(flat), np.maximum(np.abs(flat), 1e-9)
-    ranges = ranges * shortening
-    if len(mask):
-        ranges[_masked(ranges, bearings, origin, scan.range_min, mask)] = np.nan
+def _merged(scan: Scan, width: float) -> Scan:
+    """Each group of beams that fits in `width` rad as one beam, with the nearest return."""
+    count, step = len(scan.ranges), scan.angle_increment
+    group = int(1.001 * width / abs(step))
+    if group <= 1:
+        return scan
+    return scan._replace(
+        ranges=np.fmin.reduceat(scan.ranges, np.arange(0, count, group)),
+        angle_min=scan.angle_min + 0.5 * (group - 1) * step,
+        angle_increment=group * step,
+    )
+
+
+def _flat_rays(scan: Scan, beams: NDArray[np.intp], turn: FloatArray) -> Points:
+    """The unit vectors of `beams`, turned into the base frame and projected on the ground."""
+    angles = scan.angle_min + scan.angle_increment * beams
+    rays: Points = np.cos(angles) * complex(*turn[:2, 0]) + np.sin(angles) * complex(*turn[:2, 1])
+    return rays
+
+
+def _tilted_profile(scan: Scan, origin: complex, turn: FloatArray) -> Profile:
+    rays = _flat_rays(scan, np.arange(len(scan.ranges)), turn)
+    shortening = np.maximum(np.abs(rays), 1e-9)
     step = math.tau / int(math.tau / max(SECTOR, abs(scan.angle_increment)))
+    ranges = sector_ranges(np.angle(rays), scan.ranges * shortening, step)
     reach = scan.range_max * float(shortening.min())
-    return Profile(origin, 0.0, step, sector_ranges(bearings, ranges, step), scan.range_min, reach)
+    return Profile(origin, 0.0, step, ranges, scan.range_min, reach)
 
 
-def _masked(
-    ranges: FloatArray, bearings: FloatArray, origin: complex, range_min: float, mask: FloatArray
-) -> BoolArray:
+def _masked(scan: Scan, origin: complex, turn: FloatArray, mask: FloatArray) -> NDArray[np.intp]:
     """Beams whose return lies in a mask circle, or may if it was too close to measure."""
-    centres = (to_points(mask) - origin)[:, None] * np.exp(-1j * bearings)  # in each beam's frame
-    along = np.where(ranges == -np.inf, np.clip(centres.real, 0.0, range_min), ranges)
-    inside: BoolArray = (np.hypot(centres.real - along, centres.imag) <= mask[:, 2:]).any(axis=0)
-    return inside
+    centres, radii = (to_points(mask) - origin)[:, None], mask[:, 2:]
+    farthest = (np.abs(centres) + radii).max() / max(abs(turn[2, 2]), 1e-9)
+    beams = (scan.ranges <= farthest).nonzero()[0]
+    rays, ranges = _flat_rays(scan, beams, turn), scan.ranges[beams]
+    nearest = np.clip((centres * rays.conj()).real, 0.0, scan.range_min)
+    returns = np.where(ranges == -np.inf, nearest, ranges) * rays
+    masked: NDArray[np.intp] = beams[(np.abs(returns - centres) <= radii).any(axis=0)]
+    return masked

@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.memory import Memory
-from fcbf_ros.core.odometry import Odometry
+from fcbf_ros.core.memory import DEAD_ZONE_RIM, Memory
+from fcbf_ros.core.odometry import Measurement, Odometry
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.scan import Scan, scan_profile
 from fcbf_ros.core.stream import Stream
@@ -16,7 +16,10 @@ EXTRAPOLATION = 0.06  # s; a reading further ahead of the odometry waits for it
 WAITING = 64  # readings that can wait
 REMEMBERED = 2.0  # m beyond the stopping distance within which returns are remembered
 FROZEN_ERROR = 0.03  # m by which a repeated reading contradicts the robot's motion,
-FROZEN_SHARE = 0.25  # for this share of its returns
+FROZEN_SHARE = 0.01  # for this share of its returns
+FILLER = 30  # more returns than this, all at one range, are a driver's "nothing there"
+PARKED_SPEED = 0.01  # m/s; under both of these, a change of pose is the odometry's drift
+PARKED_TURN_RATE = 0.02  # rad/s
 
 
 class Source:
@@ -31,6 +34,7 @@ class Source:
         self.memory = Memory()
         self._waiting: deque[Scan] = deque(maxlen=WAITING)
         self._first_of_run: tuple[bytes, View] | None = None
+        self._frozen = False
 
     def update(self, now: float, odometry: Odometry, config: FilterConfig) -> bool:
         """Work through the inbox. Returns whether the memory changed."""
@@ -69,7 +73,7 @@ class Source:
         for _ in range(index + 1):
             self._waiting.popleft()
         view = View(scan_profile(scan, settings.pose, settings.mask), motion, config.radius)
-        if self._is_frozen(scan, view):
+        if self._is_frozen(scan, view, motion):
             return False
         limits = config.limits
         stopping = limits.top_speed * (limits.top_speed / limits.max_accel + config.latency)
@@ -77,16 +81,23 @@ class Source:
         self.memory.add(view, horizon, config.parameters["unseen.memory"])
         return True
 
-    def _is_frozen(self, scan: Scan, view: View) -> bool:
+    def _is_frozen(self, scan: Scan, view: View, motion: Measurement) -> bool:
         """Ranges may repeat while parked or along a corridor, but must then fit the first ones."""
         content = scan.ranges.tobytes()
-        if self._first_of_run is None or self._first_of_run[0] != content:
-            self._first_of_run = content, view
-            return False
-        returns = self._first_of_run[1].returns
-        if not len(returns.blur) or np.ptp(returns.blur) == 0.0:
-            return False  # one value all round is a driver's filler for "nothing there"
-        distances, ranges = view.measure(returns.centres)
-        # `ranges` is the lesser of two beams, so only seeing through a return is evidence.
-        contradicted = np.isfinite(ranges) & (ranges > distances + FROZEN_ERROR)
-        return bool(contradicted.mean() > FROZEN_SHARE)
+        parked = abs(motion.speed) < PARKED_SPEED and abs(motion.turn_rate) < PARKED_TURN_RATE
+        run = self._first_of_run
+        if run is None or run[0] != content or (parked and not self._frozen):
+            self._first_of_run, self._frozen = (content, view), False
+        elif not self._frozen:
+            self._frozen = _sees_through(view, run[1]) or _sees_through(run[1], view)
+        return self._frozen
+
+
+def _sees_through(view: View, other: View) -> bool:
+    """Whether `view` shows free space where `other` has some of its returns."""
+    if not len(other.distances) or (len(other.distances) > FILLER and not np.ptp(other.distances)):
+        return False
+    distances, ranges = view.measure(other.returns.centres)
+    measurable = (distances > view.range_min + DEAD_ZONE_RIM) & (distances < view.range_max)
+    measurable &= ~np.isnan(view.farther_range(other.returns.centres))
+    return bool((measurable & (ranges > distances + FROZEN_ERROR)).mean() > FROZEN_SHARE)

@@ -54,16 +54,17 @@ class Surroundings:
 
     def seen_free(self, points: Points) -> bool:
         """Whether some view saw each point to be free. Without sensors, all space counts."""
-        for view in self._views():
-            points = points[view.hides(points)]
+        for view, trusted in self._views():
+            points = points[view.hides(points, trusted)]
             if not len(points):
                 return True
         return not self._active
 
-    def _views(self) -> Iterator[View]:
-        yield from (source.memory.view for source in self._active if source.memory.view)
+    def _views(self) -> Iterator[tuple[View, float]]:
+        """Views, the current ones first, and how many metres each is trusted for."""
+        yield from ((s.memory.view, math.inf) for s in self._active if s.memory.view)
         for source in self._active:
-            yield from source.memory.past_views
+            yield from ((past.view, past.trusted) for past in source.memory.past_views)
 
     def _gather(self) -> None:
         memories = [source.memory for source in self._active]

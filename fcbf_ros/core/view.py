@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,8 @@ from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.scan import Profile
 
 BLIND_SLIVER = math.radians(15.0)  # a narrower run of unusable beams is bridged by its neighbours
-FARTHEST = 100.0  # m; stands in for an unbounded range_max
+EDGE_INSET = 1e-6  # of a step: keeps the outermost returns inside the view despite rounding
+SHOULDER_ROOM = 0.02  # m by which the shoulders are wider than the body, to set off on an arc
 
 
 class View:
@@ -21,51 +23,88 @@ class View:
         ranges, count = profile.ranges, len(profile.ranges)
         first, last = profile.times
         pose = motion.pose
-        self.stamp, self.yaw = motion.stamp, pose.yaw
-        self.range_min, self.range_max = profile.range_min, min(profile.range_max, FARTHEST)
+        self.stamp, self.pose = motion.stamp, pose
+        self._body_radius, self._overhang = body_radius, profile.origin.real
+        self.range_min, self.range_max = profile.range_min, profile.range_max
         self.origin = pose.position + profile.origin * cmath.rect(1.0, pose.yaw)
         self.sight = self.range_max - abs(profile.origin) - body_radius  # m beyond the body
+        self._beside_body = abs(profile.origin) + body_radius + SHOULDER_ROOM  # m from the sensor
+        self.covered = body_radius - abs(profile.origin)  # m from the sensor that the body covers
         start = pose.yaw + profile.start + motion.turn_rate * first
         smear = motion.turn_rate * (last - first) / max(count - 1, 1)
         self._step = max(profile.step + smear, 0.5 * profile.step)
         self._unturn = cmath.rect(1.0, -start - math.pi)
 
         beams = np.isfinite(ranges).nonzero()[0]
-        points = self.origin + ranges[beams] * np.exp(1j * (start + self._step * beams))
+        self.distances: FloatArray = ranges[beams]  # of `returns`, from the sensor
+        fan = _fan(self._step, count) * cmath.rect(1.0, start)
+        points = self.origin + self.distances * fan[beams]
         if first or last:
             times = first + (last - first) / max(count - 1, 1) * beams
             points += times * cmath.rect(motion.speed, pose.yaw)
-        blur = ranges[beams] * (0.5 * self._step)
+        blur = self.distances * (0.5 * self._step)
         self.returns = Circles(points, blur, blur)
 
         # What is too close to measure is taken to be where its beam leaves the body.
         self.too_close = NO_CIRCLES
-        if len(beams := (ranges == -np.inf).nonzero()[0]):
-            rays = np.exp(1j * (start + self._step * beams))
+        if len(beams) < count and len(beams := (ranges == -np.inf).nonzero()[0]):
+            rays = fan[beams]
             centre = (pose.position - self.origin) / rays
             leaves = centre.real + np.sqrt(np.maximum(body_radius**2 - centre.imag**2, 0.0))
             points = self.origin + np.clip(leaves, 1e-3, max(self.range_min, 1e-3)) * rays
             self.too_close = Circles(points, np.zeros(len(beams)), np.zeros(len(beams)))
 
         # Tables for the gaps between beams, all round the circle.
-        around = np.full(int(math.tau / self._step) + 2, np.nan)
-        around[: min(count, len(around))] = ranges[: len(around)]
-        if len(around) - count <= 2:
-            around[count:] = ranges[0]
+        around = np.empty(int(math.tau / self._step) + 2)
+        around[:count] = ranges[: len(around)]
+        around[count:] = ranges[0] if len(around) - count <= 2 else np.nan
+        self._around, self._count = around, count
         self._measured: FloatArray = np.fmin(around[:-1], around[1:])
         if count + 2 < len(around):
             self._measured[count - 1] = np.nan  # the field of view ends at its last beam
-        self._free = np.clip(_bridged(self._measured, self._step), 0.0, self.range_max)
 
     def measure(self, points: Points) -> tuple[FloatArray, FloatArray]:
-        """Each point's distance from the sensor, and the profile's range at its bearing."""
+        """Each point's distance from the sensor, and the lesser range of the beams beside it."""
         distances, gaps = self._locate(points)
         return distances, self._measured[gaps]
 
-    def hides(self, points: Points) -> BoolArray:
-        """Which points this view did not see to be free."""
+    def farther_range(self, points: Points) -> FloatArray:
+        """The greater range of the beams beside each point; NaN if either has no information."""
+        gaps = self._locate(points)[1]
+        ranges: FloatArray = np.maximum(self._around[gaps], self._around[gaps + 1])
+        return ranges
+
+    def hides(self, points: Points, within: float = math.inf) -> BoolArray:
+        """Which points this view does not show to be free, trusting it for `within` m."""
         distances, gaps = self._locate(points)
-        return distances >= self._free[gaps]
+        hidden: BoolArray = distances >= self._free[gaps]
+        if np.count_nonzero(hidden) and distances[hidden].min() < self._beside_body:
+            hidden &= ~self._at_the_body(points, np.isnan(self._measured[gaps]))
+        if within < self.range_max:
+            hidden |= distances >= within
+        return hidden
+
+    @cached_property
+    def _free(self) -> FloatArray:
+        """How far each gap between beams is free. Worked out only if the robot moves."""
+        ranges, outside = self._measured, len(self._measured) - self._count
+        blind = np.count_nonzero(np.isnan(ranges[: self._count - 1]))
+        if blind or 1 < outside <= BLIND_SLIVER / self._step + 1:
+            ranges = _bridged(ranges, self._step)
+        free: FloatArray = np.minimum(np.fmax(ranges, 0.0), self.range_max)
+        return free
+
+    def _at_the_body(self, points: Points, blind: BoolArray) -> BoolArray:
+        """Points under the body, and `blind` ones on its shoulders.
+
+        The shoulders are the two corners between the disc and a sensor mounted ahead of its
+        centre. One that looks only forwards never sees them, and could otherwise never set off.
+        """
+        local = self.pose.to_local(points)
+        shoulders = blind & (local.real * (local.real - self._overhang) < 0.0)
+        shoulders &= np.abs(local.imag) < self._body_radius + SHOULDER_ROOM
+        taken: BoolArray = shoulders | (np.abs(local) < self._body_radius)
+        return taken
 
     def _locate(self, points: Points) -> tuple[FloatArray, NDArray[np.intp]]:
         rays = (points - self.origin) * self._unturn
@@ -73,11 +112,18 @@ class View:
         return np.abs(rays), (bearings / self._step).astype(np.intp)
 
 
+@lru_cache(maxsize=8)
+def _fan(step: float, count: int) -> Points:
+    """Unit vectors of `count` beams, `step` rad apart from bearing 0."""
+    steps = np.arange(count, dtype=np.float64)
+    steps[0], steps[-1] = EDGE_INSET, count - 1 - EDGE_INSET
+    fan: Points = np.exp(1j * step * steps)
+    return fan
+
+
 def _bridged(ranges: FloatArray, step: float) -> FloatArray:
     """Short runs of NaN take the lesser range beside them; long ones become 0."""
     blind = np.isnan(ranges)
-    if not blind.any():
-        return ranges
     known, missing = (~blind).nonzero()[0], blind.nonzero()[0]
     bridged = np.where(blind, 0.0, ranges)
     if len(known):
