@@ -1,5 +1,6 @@
 """Reading YAML files as people save them, and naming what is wrong in them."""
 
+import codecs
 import difflib
 import re
 from collections.abc import Iterable, Mapping
@@ -11,6 +12,7 @@ from typing import Any
 import yaml
 
 ROS_SECTION = "ros__parameters"
+UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 
 class _Loader(yaml.SafeLoader):
@@ -27,6 +29,14 @@ class _Loader(yaml.SafeLoader):
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
+    def construct_scalar(self, node: yaml.ScalarNode | yaml.MappingNode) -> Any:
+        if UNDECODED in node.value:
+            raise yaml.MarkedYAMLError(
+                problem="has text that is not UTF-8; save the file as UTF-8",
+                problem_mark=node.start_mark,
+            )
+        return super().construct_scalar(node)
+
 
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float",
@@ -38,17 +48,25 @@ _Loader.add_implicit_resolver(
 def read_yaml(path: str | PathLike[str]) -> Any:
     """The file's content. UTF-8 and, with a byte-order mark, UTF-16 are read.
 
+    Comments may be in any code page, and a no-break space counts as a space.
     Raises ValueError, naming the file and the line.
     """
     try:
-        return yaml.load(Path(path).read_bytes(), _Loader)
+        return yaml.load(_decode(Path(path).read_bytes()), _Loader)
     except OSError as error:
         raise ValueError(f"{path}: {error.strerror}") from error
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ValueError(f"{path}{line}: {error.problem}") from error
+        hint = "; indent with spaces, not tabs" if r"'\t'" in str(error.problem) else ""
+        raise ValueError(f"{path}{line}: {error.problem}{hint}") from error
     except yaml.YAMLError as error:
         raise ValueError(f"{path}: not a text file in UTF-8 or UTF-16") from error
+
+
+def _decode(data: bytes) -> str:
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def flatten(values: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
@@ -68,7 +86,9 @@ def read_parameter_file(path: str | PathLike[str], node: str = "fcbf_filter") ->
     Sections for `node` and wildcard sections are merged in the file's order. `node` may carry
     its namespace (`/left/fcbf_filter`), which is needed only if the file holds several robots.
     """
-    content = read_yaml(path) or {}
+    content = read_yaml(path)
+    if content is None:
+        raise ValueError(f"{path}: is empty")
     if not isinstance(content, Mapping):
         raise ValueError(f"{path}: expected `name: value` lines")
     sections = _sections(content, "")

@@ -105,3 +105,26 @@ def test_barn_reads_alike_from_a_file_a_folder_and_an_archive(tmp_path):
 def test_another_kind_of_gazebo_world_is_refused(tmp_path, text):
     with pytest.raises(ValueError, match="not a BARN world"):
         load_world(write(tmp_path, text, "office.world"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_world_saved_on_windows_reads_like_a_clean_one(tmp_path, encoding):
+    text = "# Küche\r\ngoal: [3, 4]\r\ncircles: [[5, 0, 1e-1]]\r\nwalls: []\r\npath:\r\n"
+    (tmp_path / "world.yaml").write_bytes(text.encode(encoding))
+    world = load_world(tmp_path / "world.yaml")
+    assert (world.goal, world.circles.tolist(), len(world.walls)) == ((3, 4), [[5, 0, 0.1]], 0)
+
+
+def test_a_no_break_space_from_a_web_page_is_a_space(tmp_path):
+    (tmp_path / "world.yaml").write_bytes("goal:\N{NO-BREAK SPACE}[3, 4]".encode())
+    assert load_world(tmp_path / "world.yaml").goal == (3, 4)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b"\nmap: k\xfcche.yaml", "line 2.*as UTF-8"), (b"path:\n\t- [1, 2]", "line 2.*not tabs")],
+)
+def test_text_that_cannot_be_read_is_refused_with_the_line_and_the_fix(tmp_path, content, message):
+    (tmp_path / "world.yaml").write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        load_world(tmp_path / "world.yaml")
