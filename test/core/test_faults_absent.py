@@ -60,6 +60,11 @@ def test_clocks_a_little_apart_are_no_fault(name, offset):
     assert faults(drive(steady(0.5), wall_at(1.2), safety=wiring, seconds=3.4)) == []
 
 
+def test_scans_stamped_a_little_ahead_do_not_move_the_wall():
+    wiring = Wiring({"limits.max_speed": 1.0, "limits.max_accel": 2.0}, scan=shifted(0.24))
+    assert drive(steady(1.0), wall_at(2.0), safety=wiring, seconds=3).clearance.min() > 0.04
+
+
 def test_commands_that_end_bring_a_ramp_then_zeros_then_silence():
     def end(tick):
         if tick.time > 1.0:
