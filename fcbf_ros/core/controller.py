@@ -84,6 +84,8 @@ class Controller:
         else:
             self._plan_limits = config.limits
             reason = why_capped if abs(target.speed) >= cap else NO_REASON
+            if not reason.cause and now - self._unseen < AFTERMATH:
+                reason = UNSEEN  # steps are being refused and taken by turns
             reason = OBSTACLE if corrected or self._detour.active else reason
             decision = Decision(
                 proposal, State.FILTERING if reason.cause else State.PASSING, reason
