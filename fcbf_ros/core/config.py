@@ -12,6 +12,9 @@ from fcbf_ros.core.files import flatten, unknown_key_message
 from fcbf_ros.core.geometry import FloatArray, polygon_area, to_points
 from fcbf_ros.core.parameters import MAX_OBSTACLES, ParameterError, parameter_table, source_names
 
+STIFFEST = 8.0  # 1/s; a larger derived gain would pass on sensor noise
+SLOWEST_SCHEDULED = 0.01  # m/s
+
 
 class Limits(NamedTuple):
     """What a published command may do. All are magnitudes, in SI units."""
@@ -62,7 +65,7 @@ class FilterConfig:
     margin: float
     steering: float
     limits: Limits
-    gains: Gains
+    gains: Gains  # at top speed
     circles: FloatArray  # N x 3
     fence: FloatArray  # N x 2
     sources: Mapping[str, SourceConfig]
@@ -98,11 +101,15 @@ class FilterConfig:
             margin=values["margin"],
             steering=values["filter.steering"],
             limits=limits,
-            gains=_gains(values, limits),
+            gains=_gains(values, limits, limits.top_speed),
             circles=_circles(values, "obstacles.circles"),
             fence=_polygon(values, "obstacles.fence"),
             sources={name: _source(values, name) for name in names},
         )
+
+    def gains_at(self, speed: float) -> Gains:
+        """Derived gains rise as the robot slows, so that a fast robot can still pass close."""
+        return _gains(self.parameters, self.limits, speed)
 
     def updated(self, changes: Mapping[str, Any]) -> "FilterConfig":
         """A copy with some parameters changed. Raises ParameterError."""
@@ -112,20 +119,29 @@ class FilterConfig:
         return self.from_parameters, (dict(self.parameters),)
 
 
-def _gains(values: Mapping[str, Any], limits: Limits) -> Gains:
-    """Gains left at 0 are chosen so that the braking they ask for fits the limits.
+def _gains(values: Mapping[str, Any], limits: Limits, speed: float) -> Gains:
+    """Gains left at 0 are chosen so that the braking they ask for at `speed` fits the limits.
 
     Closing on a wall at speed v, a barrier with gain k asks for a deceleration of about k v / 4
-    and for about k^2 v / 4 of jerk. No gain may exceed the tick rate: a step would overshoot.
+    and for about k^2 v / 9 of jerk. No gain may exceed the tick rate: a step would overshoot.
     """
-    speed, rate = limits.top_speed, values["rate"]
-    k = min(4.0 * limits.max_accel / speed, 3.0 * math.sqrt(limits.max_jerk / speed), rate / 3.0)
+    rate, speed = values["rate"], max(abs(speed), SLOWEST_SCHEDULED)
+    k = min(
+        4.0 * limits.max_accel / speed,
+        3.0 * math.sqrt(limits.max_jerk / speed),
+        rate / 3.0,
+        STIFFEST,
+    )
     alpha = 4.0 * max(
         limits.max_jerk / limits.max_accel, limits.max_turn_accel / limits.max_turn_rate
     )
-    derived = {"k1": k, "k2": k, "k3": 2.0 * k, "alpha": alpha}
-    chosen = {name: min(values[f"filter.{name}"] or gain, rate) for name, gain in derived.items()}
-    return Gains(**chosen, tau=values["filter.tau"])
+    return Gains(
+        min(values["filter.k1"] or k, rate),
+        min(values["filter.k2"] or k, rate),
+        min(values["filter.k3"] or 2.0 * k, rate),
+        min(values["filter.alpha"] or alpha, rate),
+        values["filter.tau"],
+    )
 
 
 def _rows(values: Mapping[str, Any], name: str, columns: str) -> FloatArray:

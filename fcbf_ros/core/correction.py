@@ -27,7 +27,7 @@ def correct(
     # b is held at 0 from the standoff inwards: obstacles stop the robot but never push it.
     room = nearby.gaps - (check.margin + STANDOFF)
     barrier = (room > ARRIVED) * room * (2.0 * nearby.distances - room)
-    rows = barrier_rows(nearby.centres, barrier, motion, config.gains)
+    rows = barrier_rows(nearby.centres, barrier, motion, config.gains_at(motion.speed))
     jerk = (nominal.accel - motion.accel) / dt
     turn_accel = (nominal.turn_rate - motion.turn_rate) / dt
     surplus = rows.offset + jerk * rows.jerk + turn_accel * rows.turn_accel

@@ -21,8 +21,9 @@ REVISION = 0.1  # share by which each plan moves the intended heading to the usu
 REPLAN = 0.1  # s
 FORESIGHT = 1.6  # s along the commanded arc that start a detour, at filter.steering 1
 ARC = (np.arange(8) + 0.5) / 8
-LOOK_AHEAD = 1.0  # s at the nominal speed
-ELBOW_ROOM = 0.03  # m beyond the margin that a detour tries to keep
+LOOK_AHEAD = 0.4  # s at the nominal speed; further on, the driver's wish is anyone's guess
+LEAST_PROBE = 3.0  # body radii
+ELBOW_ROOM = (0.015, 0.03)  # m beyond the margin that a detour keeps, least and most
 WIDEST = math.radians(200.0)  # deviation allowed for each unit of filter.steering
 OFFSETS = np.radians(np.arange(-96.0, 97.0, 6.0))
 LEGS = np.array([[0.45], [0.95]])  # shares of the free run after which a detour turns back
@@ -69,9 +70,8 @@ class Detour:
     def _plan(self, speed: float, check: StopCheck, config: FilterConfig) -> None:
         nearby, yaw = check.nearby, check.pose.yaw
         ahead = min(abs(speed), config.limits.top_speed) * LOOK_AHEAD
-        probe = max(ahead, 3.0 * config.radius) * (0.5 + config.steering)
-        keep = clamp(nearby.least_gap, check.margin, check.margin + 2.0 * ELBOW_ROOM)
-        keep = 0.5 * (keep + check.margin)  # less elbow room when there is little to be had
+        probe = max(ahead, LEAST_PROBE * config.radius) * (0.5 + config.steering)
+        keep = check.margin + clamp(0.5 * (nearby.least_gap - check.margin), *ELBOW_ROOM)
         near = (nearby.gaps < probe + keep).nonzero()[0]
         centres = nearby.centres[near] * cmath.rect(math.copysign(1.0, speed), yaw - self._intent)
         widths = np.minimum(nearby.contact[near] + keep, nearby.distances[near])

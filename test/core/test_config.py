@@ -24,7 +24,8 @@ def test_gains_derive_from_the_limits_and_can_be_overridden():
     heavy = FilterConfig.from_parameters({"limits.max_accel": 0.3, "filter.k2": 3})
 
     assert heavy.gains.k1 < nimble.gains.k1
-    assert heavy.gains.k2 == 3.0
+    assert heavy.gains.k2 == heavy.gains_at(0.1).k2 == 3.0
+    assert heavy.gains_at(0.1).k1 > heavy.gains.k1
 
 
 @pytest.mark.parametrize(
