@@ -53,12 +53,25 @@ def clamp(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
 
-def advance(pose: Pose, distance: float, turn: float) -> Pose:
-    """The pose after driving `distance` (m) along an arc that turns by `turn` (rad)."""
+def chord(yaw: float, distance: float, turn: float) -> complex:
+    """The displacement along an arc of `distance` (m) that starts at `yaw` and turns by `turn`."""
     half = 0.5 * turn
-    chord = distance * math.sin(half) / half if half else distance
+    return cmath.rect(distance * math.sin(half) / half if half else distance, yaw + half)
+
+
+def advance(pose: Pose, distance: float, turn: float) -> Pose:
+    """The pose after driving such an arc."""
     x, y, yaw = pose
-    return Pose(x + chord * math.cos(yaw + half), y + chord * math.sin(yaw + half), yaw + turn)
+    moved = chord(yaw, distance, turn)
+    return Pose(x + moved.real, y + moved.imag, yaw + turn)
+
+
+def segment_distances(points: Points, end: complex) -> FloatArray:
+    """From each point to the segment between the origin and `end`."""
+    length, bearing = cmath.polar(end)
+    turned = points * cmath.rect(1.0, -bearing)
+    distances: FloatArray = np.abs(turned - np.minimum(np.maximum(turned.real, 0.0), length))
+    return distances
 
 
 def to_points(rows: FloatArray) -> Points:

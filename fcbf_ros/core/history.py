@@ -3,20 +3,18 @@
 A stretch of motion is the complex number distance + i turn, and a twist is speed + i turn rate.
 """
 
+import cmath
 import math
 from bisect import bisect_right
 from typing import NamedTuple
 
-from fcbf_ros.core.geometry import Pose, advance
+from fcbf_ros.core.geometry import Pose, chord
 
 SLUGGISH = 0.2  # s by which a measured twist may trail the stated latency without alarm
 
-
-class _Entry(NamedTuple):
-    twist: complex  # the command in force
-    lagged: complex  # the twist of a robot whose whole latency is lag
-    travel: complex  # the integral of the commands
-    pose: Pose  # dead reckoning on the commands
+# The command in force; the twist of a robot whose whole latency is lag; the integral of the
+# commands; and the position that dead reckoning on them gives. A plain tuple is quickest.
+Entry = tuple[complex, complex, complex, complex]
 
 
 class Prediction(NamedTuple):
@@ -24,7 +22,7 @@ class Prediction(NamedTuple):
 
     displacement: Pose  # from the measured pose to where the next command takes effect
     pending: complex  # the motion that makes up `displacement`
-    doubts: tuple[complex, ...]  # the parts of it that quicker or lagging robots have done already
+    doubts: list[tuple[float, float]]  # distance and turn of it that other robots have done already
     lagged: complex  # the lagging robot's twist now
     latency: float
 
@@ -34,30 +32,32 @@ class CommandHistory:
 
     def __init__(self, now: float, twist: complex = 0j) -> None:
         self._times = [now]
-        self._entries = [_Entry(twist, twist, 0j, Pose(0.0, 0.0, 0.0))]
+        self._entries: list[Entry] = [(twist, twist, 0j, 0j)]
 
     def record(self, now: float, twist: complex, latency: float, span: float) -> None:
-        last = self._at(now, latency)
+        _, lagged, travel, position = self._at(now, latency)
         if now == self._times[-1] and len(self._times) > 1:  # the clock is paused
             del self._times[-1], self._entries[-1]
         self._times.append(now)
-        self._entries.append(_Entry(twist, last.lagged, last.travel, last.pose))
+        self._entries.append((twist, lagged, travel, position))
         if self._times[0] < now - 2.0 * span:
             old = bisect_right(self._times, now - span) - 1
             del self._times[:old], self._entries[:old]
 
     def predict(self, stamp: float, now: float, latency: float) -> Prediction:
         """Advance from a pose measured at `stamp` through the commands it does not yet show."""
-        delayed = self._at(stamp - latency, latency)
-        halfway = self._at(stamp - 0.5 * latency, latency)
-        present = self._at(now, latency)
-        measured = self._at(stamp, latency) if stamp < now else present
-        done = measured.travel - delayed.travel
+        _, _, start, origin = self._at(stamp - latency, latency)
+        halfway = self._at(stamp - 0.5 * latency, latency)[2]
+        present = _, lagged, travel, position = self._at(now, latency)
+        _, lagged_then, sent, _ = self._at(stamp, latency) if stamp < now else present
+        moved, pending = (position - origin) * cmath.rect(1.0, -start.imag), travel - start
+        # What robots with no latency, half of it, or lag for delay had done at `stamp`:
+        doubts = (sent - start, halfway - start, sent - start - latency * lagged_then)
         return Prediction(
-            delayed.pose.relative(present.pose),
-            present.travel - delayed.travel,
-            (done, halfway.travel - delayed.travel, done - latency * measured.lagged),
-            present.lagged,
+            Pose(moved.real, moved.imag, pending.imag),
+            pending,
+            [(doubt.real, doubt.imag) for doubt in doubts],
+            lagged,
             latency,
         )
 
@@ -65,13 +65,13 @@ class CommandHistory:
         """Twists between which that of an obedient robot lies at `stamp`."""
         ages = (0.0, 0.5 * latency, latency, latency + SLUGGISH)
         entries = [self._at(stamp - age, latency) for age in ages]
-        return [entries[0].lagged, entries[-1].lagged, *(entry.twist for entry in entries)]
+        return [entries[0][1], entries[-1][1], *(entry[0] for entry in entries)]
 
-    def _at(self, time: float, latency: float) -> _Entry:
-        index = max(bisect_right(self._times, time) - 1, 0)
-        twist, lagged, travel, pose = self._entries[index]
+    def _at(self, time: float, latency: float) -> Entry:
+        index = (bisect_right(self._times, time) or 1) - 1
+        twist, lagged, travel, position = self._entries[index]
         elapsed = time - self._times[index]
         if elapsed > 0.0:
             lagged = twist + (lagged - twist) * (math.exp(-elapsed / latency) if latency else 0.0)
         moved = twist * elapsed
-        return _Entry(twist, lagged, travel + moved, advance(pose, moved.real, moved.imag))
+        return twist, lagged, travel + moved, position + chord(travel.imag, moved.real, moved.imag)

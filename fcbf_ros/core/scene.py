@@ -12,6 +12,7 @@ from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Scene
 from fcbf_ros.core.stop_check import StopCheck
 
+SPACING = 0.05  # m between the points of the stop path
 UNIT_CIRCLE = np.exp(1j * np.linspace(0.0, math.tau, 32, endpoint=False))
 
 
@@ -23,8 +24,10 @@ def build_scene(
     motion: Motion,
 ) -> Scene:
     path = np.empty(0, dtype=np.complex128)
-    if check and (planned := check.path(motion)):
-        path = np.append(measured.pose.position, check.pose.to_world(planned.positions))
+    if check and (planned := check.path(motion)).length:
+        path = np.append(
+            measured.pose.position, check.pose.to_world(planned.sample(SPACING).positions)
+        )
     return Scene(
         frame=measured.frames[0],
         pose=measured.pose,

@@ -13,39 +13,85 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import Limits
-from fcbf_ros.core.geometry import FloatArray, Points
+from fcbf_ros.core.geometry import FloatArray, Points, chord
 from fcbf_ros.core.history import Prediction
 from fcbf_ros.core.motion import Motion, braked_turn_rate
 
 TURN_PER_PIECE = 0.15  # rad; each piece of the manoeuvre is taken as one arc
 REVERSAL_PIECES = 40  # at most, for a phase in which the speed changes sign
 
-
-class Piece(NamedTuple):
-    """An arc of the manoeuvre, with the twist at its end."""
-
-    distance: float
-    turn: float
-    speed: float
-    turn_rate: float
+Piece = tuple[float, float, float, float]  # distance, turn, and the speed and turn rate at its end
 
 
-class StopPath(NamedTuple):
-    """Samples along the manoeuvre, in the frame of its start."""
-
+class Samples(NamedTuple):
     positions: Points
     facing: Points  # unit vectors in the direction of travel
     drift: FloatArray  # m that the robot can be off each position
-    reach: float  # m from the start that the robot can get, drift included
 
 
-def stop_pieces(motion: Motion, limits: Limits, period: float) -> list[Piece]:
-    """Publishing `motion` and then braking every `period`, as a few arcs."""
+class StopPath:
+    """Publishing `motion`, then braking every `period`. Positions are in the frame of its start.
+
+    `length` (m), `end` and `drift` (m, at the end) bound it cheaply; `sample` gives the detail.
+    """
+
+    def __init__(
+        self, motion: Motion, limits: Limits, period: float, prediction: Prediction
+    ) -> None:
+        pieces = _pieces(motion, limits, period)
+        heading = math.copysign(1.0, sum([piece[0] for piece in pieces]))
+        (s0, r0), (s1, r1), (s2, r2) = prediction.doubts
+        # The commands' steps can lie half a period beyond the smooth profile.
+        if overrun := 0.5 * period * max([abs(piece[2]) for piece in pieces]):
+            # A quicker robot is past the part of the pending motion that leads the other way.
+            overrun += max(0.0, -heading * s0, -heading * s1, -heading * s2)
+            pieces.append((heading * overrun, 0.0, 0.0, 0.0))
+
+        def swap(distance: float, turn: float) -> float:
+            """How far doing this motion before a doubted one, not after, can move the robot."""
+            return max(
+                abs(distance * r0 - turn * s0),
+                abs(distance * r1 - turn * s1),
+                abs(distance * r2 - turn * s2),
+            )
+
+        smear = 0.5 * prediction.latency**2  # lag reorders motions that are this close in time
+        last_speed, last_rate = prediction.lagged.real, prediction.lagged.imag
+        length, travel, end = 0.0, 0j, 0j
+        drift = swap(prediction.pending.real, prediction.pending.imag)
+        self._knots = [(length, travel, drift)]
+        for distance, turn, speed, rate in pieces:
+            end += chord(travel.imag, distance, turn)
+            length += abs(distance)
+            travel += complex(distance, turn)
+            drift += swap(distance, turn) + smear * abs(last_speed * rate - last_rate * speed)
+            last_speed, last_rate = speed, rate
+            self._knots.append((length, travel, drift))
+        self.length, self.end, self.drift = length, end, drift
+
+    @property
+    def bulge(self) -> float:
+        """How far a path of this length can stray from the straight line to its end (m)."""
+        return 0.5 * math.sqrt(max(self.length**2 - abs(self.end) ** 2, 0.0))
+
+    def sample(self, spacing: float) -> Samples:
+        """Points `spacing` metres apart or closer, the start left out."""
+        lengths, travels, drifts = zip(*self._knots, strict=True)
+        count = 2 + int(max(self.length / spacing, abs(travels[-1].imag) / TURN_PER_PIECE))
+        marks = np.arange(count + 1) * (self.length / count)
+        along = np.interp(marks, lengths, travels)
+        steps = along.real[1:] - along.real[:-1]
+        chords = steps * np.exp(0.5j * (along.imag[1:] + along.imag[:-1]))
+        facing = chords / (np.abs(steps) + 1e-300)
+        return Samples(chords.cumsum(), facing, np.interp(marks[1:], lengths, drifts))
+
+
+def _pieces(motion: Motion, limits: Limits, period: float) -> list[Piece]:
     speed, accel, turn_rate = motion
     # Commands are a staircase. The smooth profile through the middle of its steps starts here:
-    pieces = [Piece(0.5 * period * speed, 0.5 * period * turn_rate, speed, turn_rate)]
-    eased = accel + math.copysign(min(abs(accel), 0.5 * limits.max_jerk * period), -accel)
-    accel = eased if accel * speed > 0.0 else accel
+    pieces = [(0.5 * period * speed, 0.5 * period * turn_rate, speed, turn_rate)]
+    if accel * speed > 0.0:
+        accel -= math.copysign(min(abs(accel), 0.5 * limits.max_jerk * period), accel)
     for duration, jerk in _phases(speed, accel, limits):
         count = 1 + int(abs(turn_rate) * duration / TURN_PER_PIECE)
         if speed * (speed + duration * (accel + duration * jerk / 2.0)) < -1e-12:
@@ -61,7 +107,7 @@ def stop_pieces(motion: Motion, limits: Limits, period: float) -> list[Piece]:
             else:
                 turn = 0.5 * dt * (turn_rate + new_rate)
             speed, accel, turn_rate = new_speed, accel + dt * jerk, new_rate
-            pieces.append(Piece(distance, turn, speed, turn_rate))
+            pieces.append((distance, turn, speed, turn_rate))
     return pieces
 
 
@@ -74,7 +120,7 @@ def _phases(speed: float, accel: float, limits: Limits) -> Iterator[tuple[float,
     if crest < 0.0:
         peak = math.sqrt(-2.0 * jerk * crest)
     else:
-        peak = -min(math.sqrt(2.0 * jerk * crest / 3.0), max(limits.max_accel, -accel))
+        peak = -min(math.sqrt(2.0 * jerk * crest / 3.0), limits.max_accel)
     hold = (crest - 1.5 * peak * peak / jerk) / -peak if peak < 0.0 else 0.0
     for duration, phase_jerk in (
         ((accel - max(peak, 0.0)) / jerk, -jerk),
@@ -84,46 +130,3 @@ def _phases(speed: float, accel: float, limits: Limits) -> Iterator[tuple[float,
     ):
         if duration > 1e-9:
             yield duration, sign * phase_jerk
-
-
-def stop_path(
-    motion: Motion, limits: Limits, period: float, prediction: Prediction, spacing: float
-) -> StopPath | None:
-    """The manoeuvre sampled every `spacing` metres or closer; None if it stays on the spot."""
-    pieces = stop_pieces(motion, limits, period)
-    heading = math.copysign(1.0, sum(piece.distance for piece in pieces))
-    overrun = 0.5 * period * max(abs(piece.speed) for piece in pieces)  # of steps over the profile
-    if not overrun:
-        return None
-    # A quicker robot is past the part of the pending motion that leads the other way.
-    overrun += max(0.0, *(-heading * doubt.real for doubt in prediction.doubts))
-    pieces.append(Piece(heading * overrun, 0.0, 0.0, 0.0))
-
-    smear = 0.5 * prediction.latency**2  # lag reorders motions that are this close in time
-    twist = prediction.lagged
-    length, travel, drift = 0.0, 0j, _swap(prediction.pending, prediction.doubts)
-    lengths, travels, drifts = [length], [travel], [drift]
-    for distance, turn, speed, turn_rate in pieces:
-        moved = complex(distance, turn)
-        length += abs(distance)
-        travel += moved
-        drift += _swap(moved, prediction.doubts)
-        drift += smear * abs(twist.real * turn_rate - twist.imag * speed)
-        twist = complex(speed, turn_rate)
-        lengths.append(length)
-        travels.append(travel)
-        drifts.append(drift)
-
-    count = 2 + int(max(length / spacing, abs(travel.imag) / TURN_PER_PIECE))
-    marks = np.arange(count + 1) * (length / count)
-    along = np.interp(marks, lengths, travels)
-    steps = along.real[1:] - along.real[:-1]
-    chords = steps * np.exp(0.5j * (along.imag[1:] + along.imag[:-1]))
-    facing = chords / (np.abs(steps) + 1e-300)
-    return StopPath(chords.cumsum(), facing, np.interp(marks[1:], lengths, drifts), length + drift)
-
-
-def _swap(moved: complex, doubts: tuple[complex, ...]) -> float:
-    """The furthest the robot is displaced by doing `moved` before one of `doubts`, not after."""
-    moved = moved.conjugate()
-    return max([abs((moved * doubt).imag) for doubt in doubts])

@@ -60,6 +60,14 @@ class Surroundings:
                 return True
         return not self._active
 
+    def sees_all_of(self, centre: complex, radius: float, beyond: float) -> bool:
+        """Whether a sensor stood in this disc, and saw all round to `beyond` m outside it."""
+        for source in self._active:
+            view = source.memory.view
+            if view and view.all_round and (offset := abs(view.origin - centre)) < radius:
+                return offset + radius + beyond < view.range_max
+        return not self._active
+
     def _views(self) -> Iterator[tuple[View, float]]:
         """Views, the current ones first, and how many metres each is trusted for."""
         yield from ((s.memory.view, math.inf) for s in self._active if s.memory.view)

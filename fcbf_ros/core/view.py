@@ -62,6 +62,7 @@ class View:
         self._measured: FloatArray = np.fmin(around[:-1], around[1:])
         if count + 2 < len(around):
             self._measured[count - 1] = np.nan  # the field of view ends at its last beam
+        self.all_round = not math.isnan(self._measured.max())
 
     def measure(self, points: Points) -> tuple[FloatArray, FloatArray]:
         """Each point's distance from the sensor, and the lesser range of the beams beside it."""

@@ -5,7 +5,7 @@ from fcbf_ros.core.config import Limits
 from fcbf_ros.core.geometry import Pose, advance
 from fcbf_ros.core.history import CommandHistory
 from fcbf_ros.core.motion import REST, Motion, Step, brake
-from fcbf_ros.core.stop_path import stop_path
+from fcbf_ros.core.stop_path import StopPath
 from fcbf_ros.sim.metrics import broken_limits
 
 
@@ -57,7 +57,7 @@ def test_stop_path_covers_what_braking_really_drives():
         driven = np.array([pose.position for pose in poses])[:: 1 + len(poses) // 100]
         prediction = CommandHistory(0.0).predict(0.0, 0.0, 0.0)
 
-        path = stop_path(motion, limits, period, prediction, spacing=0.004)
+        path = StopPath(motion, limits, period, prediction).sample(spacing=0.004)
 
         misses = np.abs(driven[:, None] - np.append(0, path.positions)) - np.append(0, path.drift)
         assert misses.min(axis=1).max() < 0.004 + 0.25 * period, seed
