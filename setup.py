@@ -33,7 +33,16 @@ setup(
         *shared("config"),
         *shared("launch"),
     ],
-    install_requires=["matplotlib", "numpy>=1.21", "osqp>=1.0", "pillow", "PyYAML", "scipy", "tqdm"],
+    install_requires=[
+        "matplotlib",
+        "numpy>=1.21",
+        "osqp>=1.0",
+        "pillow",
+        "PyYAML",
+        "scipy",
+        "sympy",
+        "tqdm",
+    ],
     extras_require={"test": ["daqp", "pytest"]},
     entry_points={
         "console_scripts": [

@@ -12,6 +12,7 @@ from importlib import import_module
 
 SUBCOMMANDS = {
     "demo": "run the filter, the simulator and a reckless driver as ROS 2 nodes",
+    "paper": "run the paper's case study and draw its figures",
     "bench": "measure the filter in simulation",
 }
 EXIT_ERROR = 2

@@ -34,7 +34,7 @@ def draw(study: Study, folder: Path) -> list[Path]:
     }
     paths = [folder / f"{name}.png" for name in figures]
     for path, figure in zip(paths, figures.values(), strict=True):
-        figure.savefig(path, dpi=DPI)
+        figure.savefig(path, dpi=DPI, bbox_inches="tight")
     return paths
 
 

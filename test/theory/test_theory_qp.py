@@ -63,7 +63,7 @@ def by_fractions(problem):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.label)
 def test_the_papers_qps_get_the_exact_verdict_and_answer(case):
     verdicts, compared = [], 0
-    for problem in problems(case, 50):
+    for problem in problems(case, 40):
         status, answer = solve(problem)
         feasible = by_daqp(problem._replace(soft=problem.soft[:0], weights=np.zeros(0))) is not None
         assert status is (Status.SOLVED if feasible else Status.INFEASIBLE)

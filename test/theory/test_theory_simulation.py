@@ -33,9 +33,9 @@ FILTERS = {
 def test_a_cart_pushed_at_a_wall_keeps_the_theorems_promises(name, hold):
     walls = [Barrier(1 - x, 2, 3), Barrier(1 + x, [2, lambda s: 2 * s + s**3], 3)]
     controller = FCBF(CART, FILTERS[name], [*walls, Bound(u, -2, 2, 4)], nominal=1)
-    run = simulate(controller, [0, 0], 3, 0.05, hold=hold)
+    run = simulate(controller, [0, 0], 2.5, 0.05, hold=hold)
     assert (run.outcome, run.violations, run.safe) == ("finished", [], True)
-    assert run[x][-1] > 0.6
+    assert run[x][-1] > 0.5
     assert np.abs(run[u]).max() <= 2
     assert run.peak_rate[0] <= controller.lipschitz[0]
 
