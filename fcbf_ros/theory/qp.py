@@ -4,10 +4,10 @@
     subject to  hard (u, 1) >= 0,  soft (u, 1) + delta >= 0
 
 In the paper a slack weighs 1e5 and a row carries 1/tau, so cost and rows cannot both be well scaled
-at once. While the goals can be met, it is the cost that must be. When hard rows stand in their
-way the slacks dominate, and it is the rows. OSQP gets the first scaling, then the second. Its
-answer names the active rows, and counts only if these meet the optimality conditions. With
-no such answer, a linear program over the hard rows says whether there is any.
+at once. While the goals can be met, it is the cost that must be. When hard rows stand in their way
+the slacks dominate, and it is the rows. OSQP gets the first scaling, then the second, then one
+midway. Its answer names the active rows, and counts only if these meet the optimality conditions.
+With no such answer, a linear program over the hard rows says whether there is any.
 """
 
 from enum import Enum
@@ -61,7 +61,7 @@ def solve(problem: Problem) -> tuple[Status, Array | None]:
     reach = np.linalg.norm(soft[:, :-1], axis=1) / slack_units
     row_units = np.concatenate([np.ones(q), np.maximum(reach, 1.0)])
 
-    for units in (cost_units, row_units):
+    for units in (cost_units, row_units, np.sqrt(row_units)):
         y = _polish(normals, needs, _active_rows(normals, needs, units))
         if y is not None:
             return Status.SOLVED, np.concatenate([target + y[:q], slack_units * y[q:]])
