@@ -26,7 +26,7 @@ setup(
     maintainer=MANIFEST.findtext("maintainer"),
     maintainer_email=MANIFEST.find("maintainer").get("email"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={f"{NAME}.sim": ["worlds/*.yaml"]},
+    package_data={f"{NAME}.presets": ["*.yaml"], f"{NAME}.sim": ["worlds/*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -50,6 +50,7 @@ setup(
             "fcbf_driver = fcbf_ros.nodes.driver_node:main",
             "fcbf_filter = fcbf_ros.nodes.filter_node:main",
             "fcbf_sim = fcbf_ros.nodes.sim_node:main",
+            "fcbf_turtlesim = fcbf_ros.nodes.turtlesim_node:main",
         ]
     },
     zip_safe=False,

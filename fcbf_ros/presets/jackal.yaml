@@ -1,0 +1,21 @@
+# Clearpath Jackal with a 270 degree laser on the front mount.
+fcbf_filter:
+  robot:
+    radius: 0.334  # encloses 0.508 m by 0.432 m
+    latency: 0.15  # an estimate: delay plus lag, rounded up
+  margin: 0.08
+  limits:
+    max_speed: 2.0
+    max_reverse_speed: 0.5  # the laser does not look back
+    max_turn_rate: 4.0
+    max_accel: 1.5  # what tyres hold on a poor floor; the vendor's 20 is no measurement
+    max_jerk: 8.0
+    max_turn_accel: 6.0
+  scan:
+    pose: [0.12, 0.0, 0.0]
+    timeout: 0.3
+
+fcbf_sim:
+  delay: 0.06
+  lag: 0.08
+  laser: {beams: 720, rate: 40.0, field_of_view: 4.7124, range_min: 0.06, range_max: 10.0}

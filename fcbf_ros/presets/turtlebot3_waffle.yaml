@@ -1,0 +1,21 @@
+# ROBOTIS TurtleBot3 Waffle or Waffle Pi with its LDS laser.
+fcbf_filter:
+  robot:
+    radius: 0.238  # encloses the rear corners, which the vendor's radius does not
+    latency: 0.15  # an estimate: delay plus lag, rounded up
+  margin: 0.05
+  limits:
+    max_speed: 0.26
+    max_reverse_speed: 0.26
+    max_turn_rate: 1.82
+    max_accel: 0.8  # the vendor's simulator has 1.0
+    max_jerk: 5.0
+    max_turn_accel: 4.0
+  scan:
+    pose: [-0.064, 0.0, 0.0]
+    timeout: 0.6
+
+fcbf_sim:
+  delay: 0.08
+  lag: 0.05
+  laser: {beams: 360, rate: 5.0, range_min: 0.16, range_max: 3.5}
