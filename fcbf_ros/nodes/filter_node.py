@@ -17,9 +17,11 @@ from fcbf_ros.nodes.sensors import Sensors
 from fcbf_ros.nodes.status import StatusReporter
 from fcbf_ros.nodes.ticker import Ticker, steady_clock
 from fcbf_ros.nodes.twist_topics import TwistInput, TwistOutput
+from fcbf_ros.nodes.wiring import Wiring
 
 # Periods in seconds of steady time, so that they hold while the ROS clock is absent or paused.
 STATUS_PERIOD = 0.25
+WIRING_PERIOD = 0.5
 DIAGNOSTICS_PERIOD = 1.0
 MARKER_PERIOD = 0.1
 WIND_DOWN_ALLOWANCE = 3.0  # s, on top of the time that the limits need for a stop
@@ -47,6 +49,9 @@ class FilterNode(Node):
         names = {"command": self._command_in.name, "obstacles": self._obstacles.name}
         safety.name_topics(self._sensors.topics | names)
 
+        self._wiring = Wiring(
+            self, safety, self._command_in, self._command_out, self._sensors.topics
+        )
         self._status = StatusReporter(self)
         self._markers = SceneMarkers(self, safety)
         self.create_service(SetBool, "~/emergency_stop", self._on_emergency_stop)
@@ -56,6 +61,7 @@ class FilterNode(Node):
         steady = steady_clock()
         for name, period, job in (
             ("graph", STATUS_PERIOD, self._follow_peers),
+            ("wiring", WIRING_PERIOD, self._check_wiring),
             ("status", STATUS_PERIOD, self._status.publish_status),
             ("diagnostics", DIAGNOSTICS_PERIOD, self._status.publish_diagnostics),
             ("markers", MARKER_PERIOD, self._draw),
@@ -97,10 +103,11 @@ class FilterNode(Node):
         self._guard("parameters", self._safety.reconfigure)(config)
 
     def _follow_peers(self) -> None:
-        topics = (self._command_in, self._command_out, self._obstacles)
-        for topic in topics:
+        for topic in (self._command_in, self._command_out, self._obstacles):
             topic.follow_peers()
-        self._status.set_warnings([warning for topic in topics for warning in topic.warnings])
+
+    def _check_wiring(self) -> None:
+        self._status.set_warnings(self._wiring.look() + self._obstacles.warnings)
 
     def _draw(self) -> None:
         if self._output:

@@ -43,10 +43,13 @@ class StatusReporter:
         self._log(output)
 
     def set_warnings(self, warnings: list[str]) -> None:
-        """Take the present problems with the wiring, and log those that are new."""
+        """Take the present problems with the wiring, and log those that come and go."""
         for warning in warnings:
             if warning not in self._warnings:
                 self._logger.warning(warning)
+        for warning in self._warnings:
+            if warning not in warnings:
+                self._logger.info(f"mended: {warning}")
         self._warnings = warnings
 
     def publish_status(self) -> None:
@@ -79,7 +82,7 @@ class StatusReporter:
                 state, DiagnosticStatus.WARN if self._warnings else DiagnosticStatus.OK
             ),
             name=self._node.get_fully_qualified_name().lstrip("/"),
-            message=_summary(state, reason),
+            message=_summary(state, reason, *self._warnings),
             hardware_id="none",
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
@@ -106,5 +109,6 @@ class StatusReporter:
             self._logged = ("", "")
 
 
-def _summary(state: str, reason: str) -> str:
-    return f"{state}: {reason}" if reason else state
+def _summary(state: str, *remarks: str) -> str:
+    text = "; ".join(filter(None, remarks))
+    return f"{state}: {text}" if text else state

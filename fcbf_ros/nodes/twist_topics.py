@@ -24,24 +24,39 @@ OUTPUT_DEPTH = 10
 FLUSH_TIMEOUT = 0.5  # s
 
 
+def is_tool(peer: Any) -> bool:
+    """Whether an endpoint in the graph belongs to a viewer, a recorder or the command line."""
+    return bool(peer.node_name.startswith(TOOL_NODES))
+
+
 class TwistTopic(ABC):
     """One end of a velocity topic. `setting` is auto, twist or twist_stamped."""
 
     def __init__(self, node: Node, topic: str, setting: str) -> None:
         self._node = node
         self._topic = topic
-        self._setting = setting
         self._endpoint: Any = None
         self.name: str = node.resolve_topic_name(topic)
+        self.setting = setting
         self.kind = "twist" if setting == "auto" else setting
-        self.warnings: list[str] = []
+        self.peers: list[Any] = []  # the endpoints at the other end, when last looked at
+
+    @property
+    def message_type(self) -> Any:
+        return MESSAGE_TYPES[self.kind]
+
+    @property
+    def changing(self) -> bool:
+        """Whether the endpoint is closed, on its way to another type."""
+        return self._endpoint is None
 
     def follow_peers(self) -> None:
-        """Look at the graph, change type if the peers ask for it, and update `warnings`."""
-        peers = [peer for peer in self._peers() if peer.topic_type in GRAPH_TYPES]
-        peers = [peer for peer in peers if not peer.node_name.startswith(TOOL_NODES)] or peers
+        """Look at the graph, and change type if the peers ask for it."""
+        self.peers = self._peers()
+        peers = [peer for peer in self.peers if peer.topic_type in GRAPH_TYPES]
+        peers = [peer for peer in peers if not is_tool(peer)] or peers
         kinds = {GRAPH_TYPES[peer.topic_type] for peer in peers} or {"twist"}
-        if self._setting == "auto" and self.kind not in kinds:
+        if self.setting == "auto" and self.kind not in kinds:
             self.kind = kinds.pop()
             self._node.get_logger().info(f"{self.name} now carries {self.kind}")
             if self._endpoint is not None:
@@ -52,9 +67,6 @@ class TwistTopic(ABC):
                 return
         if self._endpoint is None:
             self._endpoint = self._open()
-        others = sorted({p.node_name for p in peers if GRAPH_TYPES[p.topic_type] != self.kind})
-        mismatch = f"{self.name} carries {self.kind}, but not for {', '.join(others)}"
-        self.warnings = [f"{mismatch}: the message types differ"] if others else []
 
     @abstractmethod
     def _peers(self) -> list[Any]:
@@ -96,9 +108,8 @@ class TwistInput(TwistTopic):
         return list(self._node.get_publishers_info_by_topic(self._topic))
 
     def _open(self) -> Any:
-        message_type = MESSAGE_TYPES[self.kind]
         return self._node.create_subscription(
-            message_type, self._topic, self._callback, NEWEST_ONLY
+            self.message_type, self._topic, self._callback, NEWEST_ONLY
         )
 
     def _close(self) -> None:
@@ -132,18 +143,15 @@ class TwistOutput(TwistTopic):
         if self._endpoint is not None:
             self._endpoint.wait_for_all_acked(Duration(seconds=FLUSH_TIMEOUT))
 
-    def follow_peers(self) -> None:
-        """Also warn of other publishers, whose commands reach the base unfiltered."""
-        self.warnings = []
-        super().follow_peers()
-        if self._endpoint is not None and self._node.count_publishers(self.name) > 1:
-            self.warnings.append(f"another node publishes on {self.name}, past the filter")
+    def publishers(self) -> list[Any]:
+        """Every publisher that the graph has on this topic, this one included."""
+        return list(self._node.get_publishers_info_by_topic(self._topic))
 
     def _peers(self) -> list[Any]:
         return list(self._node.get_subscriptions_info_by_topic(self._topic))
 
     def _open(self) -> Any:
-        return self._node.create_publisher(MESSAGE_TYPES[self.kind], self._topic, OUTPUT_DEPTH)
+        return self._node.create_publisher(self.message_type, self._topic, OUTPUT_DEPTH)
 
     def _close(self) -> None:
         self._node.destroy_publisher(self._endpoint)

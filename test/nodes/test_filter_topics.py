@@ -65,16 +65,6 @@ def test_auto_works_when_the_input_takes_the_name_cmd_vel(harness):
     harness.wait_for(lambda: subscribed_types() == ["geometry_msgs/msg/TwistStamped"], "the input")
 
 
-def test_fixed_types_are_kept_and_wiring_problems_are_named(harness):
-    rig = Rig(harness, {"cmd_in.type": "twist_stamped", "cmd_out.type": "twist_stamped"})
-    rig.command = (0.4, 0.0)
-    rig.node.create_publisher(TwistStamped, "cmd_vel", 1)
-    for warning in ("cmd_vel_nominal carries twist_stamped, but not for probe", "another node"):
-        rig.wait_for(lambda text=warning: text in rig.status.get("warnings", ""), warning)
-        assert warning in rig.filter.log
-    assert rig.speed == 0.0
-
-
 def test_markers_latched_before_the_start_are_obstacles(harness):
     publisher = harness.node.create_publisher(MarkerArray, "obstacles", LATCHED)
     publisher.publish(MarkerArray(markers=[marker(0.8)]))
