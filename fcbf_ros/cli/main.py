@@ -12,6 +12,7 @@ from importlib import import_module
 
 SUBCOMMANDS = {
     "demo": "run the filter, the simulator and a reckless driver as ROS 2 nodes",
+    "check": "validate a parameter file and print what follows from it",
     "paper": "run the paper's case study and draw its figures",
     "bench": "measure the filter in simulation",
 }
