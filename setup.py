@@ -39,6 +39,7 @@ setup(
         "osqp>=1.0",
         "pillow",
         "PyYAML",
+        "rosbags>=0.11",
         "scipy",
         "sympy",
         "tqdm",

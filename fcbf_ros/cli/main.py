@@ -14,6 +14,7 @@ SUBCOMMANDS = {
     "demo": "run the filter, the simulator and a reckless driver as ROS 2 nodes",
     "check": "validate a parameter file and print what follows from it",
     "paper": "run the paper's case study and draw its figures",
+    "replay": "run the filter beside a recorded bag, and estimate the robot's response",
     "bench": "measure the filter in simulation",
 }
 EXIT_ERROR = 2

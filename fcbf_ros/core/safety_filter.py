@@ -1,12 +1,13 @@
 """The safety filter: messages in, one command and its status out each tick."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fcbf_ros.core.clock import Tick, TickClock
+from fcbf_ros.core.cloud import Cloud, reduce_cloud
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.controller import Controller, Decision
 from fcbf_ros.core.faults import FaultLatch
@@ -20,6 +21,7 @@ from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Output, Reason, Scene, State
 from fcbf_ros.core.parameters import DEFAULT_SOURCE, ParameterError
 from fcbf_ros.core.qp import SolverError
+from fcbf_ros.core.ranger import Range
 from fcbf_ros.core.retuning import RETUNED, can_continue, tightens
 from fcbf_ros.core.scan import Scan
 from fcbf_ros.core.scene import build_scene
@@ -60,7 +62,7 @@ class SafetyFilter:
         self._starting = True  # until the robot is seen at rest or is sent a command
         self._tightened = False  # until a stop has been planned under the new parameters
         self._stop_owed = False  # an emergency stop lasts a tick, however soon it is released
-        self._stopped = self._bypassed = self._shutting_down = False
+        self._stopped = self._bypassed = self._shutting_down = self._shadowing = False
 
     @property
     def config(self) -> FilterConfig:
@@ -106,11 +108,44 @@ class SafetyFilter:
         time_increment: float = 0.0,
     ) -> None:
         """The fields of a LaserScan. Raises ValueError for a source that is not configured."""
-        if source not in self._world.sources:
-            raise ValueError(f"'{source}' is not one of the sources {list(self._world.sources)}")
         header = map(float, (angle_min, angle_increment, range_min, range_max, time_increment))
         scan = Scan(float(stamp), np.array(ranges, dtype=np.float64), *header)
-        self._world.sources[source].inbox.append(scan)
+        self._world.source(source).put(scan)
+
+    def update_cloud(self, stamp: float, points: ArrayLike, source: str = DEFAULT_SOURCE) -> None:
+        """N x 3 points in the sensor's frame. They are reduced here and now, not in `step`.
+
+        So that this need not delay a tick, each source's clouds may come from a thread of its own.
+        """
+        sensor, config = self._world.source(source), self._config
+        settings = config.sources[source]
+        mount = settings.pose or sensor.mount
+        sensor.put(reduce_cloud(float(stamp), np.asarray(points), mount, settings, config.radius))
+
+    def reject_cloud(self, stamp: float, defect: str, source: str = DEFAULT_SOURCE) -> None:
+        """A cloud came that cannot be read: a fault until the next good one."""
+        self._world.source(source).put(Cloud(float(stamp), None, defect))
+
+    def update_range(
+        self,
+        stamp: float,
+        distance: float,
+        field_of_view: float,
+        min_range: float,
+        max_range: float,
+        source: str = DEFAULT_SOURCE,
+    ) -> None:
+        """The fields of a Range."""
+        fields = map(float, (stamp, distance, field_of_view, min_range, max_range))
+        self._world.source(source).put(Range(*fields))
+
+    def set_mount(self, source: str, pose: Sequence[float], advice: str = "") -> None:
+        """Where the sensor is for its next readings, unless `<source>.pose` says.
+
+        `pose` is x, y, z, roll, pitch, yaw on the base. Empty is unknown: a fault, whose reason
+        ends with `advice`.
+        """
+        self._world.source(source).set_mount(tuple(map(float, pose)), advice)
 
     def update_command(self, stamp: float, speed: float, turn_rate: float) -> None:
         self._inputs.command_inbox.append((float(stamp), Twist(float(speed), float(turn_rate))))
@@ -169,6 +204,16 @@ class SafetyFilter:
             decision = self._fail(Reason(kind, f"{type(error).__name__}: {error}"), tick.step)
         return self._conclude(now, decision, tick.step.dt)
 
+    def shadow(self, now: float, recorded: Motion) -> Output:
+        """In place of `step`, beside a robot that others drive: one step on from its motion.
+
+        The robot is not expected to follow, nor to stop before a fault can clear.
+        """
+        self._motion, self._shadowing, self._starting = recorded, True, False
+        output = self.step(now)
+        self._history.record(now, recorded.twist, self._config.latency, self._inputs.span)
+        return output
+
     def scene(self) -> Scene | None:
         """What the last tick saw and planned; None without odometry."""
         if (measured := self._inputs.odometry.latest) is None:
@@ -197,10 +242,11 @@ class SafetyFilter:
                 if self._starting and not fault:
                     self._take_over(now, measured)
             self._check = self._stop_check(now, measured, self._history)
-            if complaint := self._obedience.check(measured, self._history, self._motion, config):
+            complaint = self._obedience.check(measured, self._history, self._motion, config)
+            if complaint and not self._shadowing:
                 self._faults.report_event(complaint)
             fault = fault or inputs.command_fault(now)
-        self._faults.settle(fault, self._motion == REST)
+        self._faults.settle(fault, self._motion == REST or self._shadowing)
 
     def _decide(self, now: float, step: Step) -> Decision:
         if self._stop_owed or self._faults.reason or self._shutting_down or self._check is None:
