@@ -1,21 +1,30 @@
-"""Start the safety filter, alone or with the built-in simulator and its driver."""
+"""Start the safety filter, alone or with a simulator. `fcbf_ros.bringup` plans each one."""
 
+import os
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
 from launch.event_handlers import OnShutdown
+from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
-from fcbf_ros import FilterConfig
-from fcbf_ros.core.files import ROS_SECTION, read_parameter_file
+from fcbf_ros.bringup import SIMULATORS, make_plan
+from fcbf_ros.bringup.plan import PACKAGE, Program, Request
+from fcbf_ros.core.files import ROS_SECTION
+from fcbf_ros.presets import preset_names
 
-PACKAGE = "fcbf_ros"
 BOOLEANS = ["true", "false", "True", "False"]
 TOPICS = {
     "cmd_vel_nominal": "Velocity commands to filter.",
@@ -23,93 +32,95 @@ TOPICS = {
     "odom": "Odometry.",
     "scan": "Laser scans.",
     "obstacles": "Obstacles as markers.",
+    "/tf": "Transforms; in the namespace unless given as /tf.",
+    "/tf_static": "Static transforms; in the namespace unless given as /tf_static.",
 }
-BUILTIN_WIRING = {"scan.pose": [0.0, 0.0, 0.0], "cmd_in.type": "auto", "cmd_out.type": "auto"}
 # The filter brakes before it exits, so launch must not lose patience after its usual 5 s.
 FILTER_EXIT_TIMEOUT = "30"
 
 
 def generate_launch_description() -> LaunchDescription:
     """Declare the arguments; the nodes follow once their values are known."""
-    declare = DeclareLaunchArgument
+
+    def declare(name: str, default: str, text: str, choices: list[str] | None = None) -> Action:
+        return DeclareLaunchArgument(name, default_value=default, description=text, choices=choices)
+
     arguments = [
-        declare(
-            "sim",
-            default_value="builtin",
-            choices=["builtin", "none"],
-            description="Simulator to start; none starts the filter alone, for a real robot.",
-        ),
-        declare("params_file", default_value="", description="The filter's parameters (YAML)."),
-        declare("namespace", default_value="", description="Namespace of every node."),
-        declare("use_sim_time", default_value="false", choices=BOOLEANS, description="Use /clock."),
-        declare("rviz", default_value="false", choices=BOOLEANS, description="Start RViz."),
-        declare("world", default_value="", description="World file; empty is the demo world."),
-        *(declare(name, default_value=name, description=text) for name, text in TOPICS.items()),
+        declare("sim", "builtin", "Simulator; none is for a real robot.", list(SIMULATORS)),
+        declare("robot", "", f"Preset under params_file: {', '.join(preset_names())}."),
+        declare("params_file", "", "The filter's parameters (YAML)."),
+        declare("driver", "true", "Drive the simulated robot; false leaves it to you.", BOOLEANS),
+        declare("namespace", "", "Namespace of every node."),
+        declare("use_sim_time", "false", "Use /clock; always so with Gazebo.", BOOLEANS),
+        declare("rviz", "false", "Start RViz.", BOOLEANS),
+        declare("world", "", "World file of the built-in simulator; empty is the demo world."),
+        *(declare(name.lstrip("/"), name.lstrip("/"), text) for name, text in TOPICS.items()),
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_nodes)])
+    return LaunchDescription([*arguments, OpaqueFunction(function=_actions)])
 
 
-def _nodes(context: LaunchContext) -> list[Action]:
-    arguments = context.launch_configurations
-    builtin = arguments["sim"] == "builtin"
-    world = str(Path(arguments["world"]).expanduser()) if arguments["world"] else ""
-    if world and not builtin:
-        raise ValueError("world: only sim:=builtin has a world")
-    if world and not Path(world).is_file():
-        raise ValueError(f"world: {world}: no such file")
-    config = _config(arguments["params_file"], arguments["namespace"])
-    if builtin:
-        config = config.updated(BUILTIN_WIRING)
-    clock = {"use_sim_time": arguments["use_sim_time"].lower() == "true"}
+def _actions(context: LaunchContext) -> list[Action]:
+    given = context.launch_configurations
+    flags = {name for name in ("driver", "use_sim_time", "rviz") if given[name].lower() == "true"}
+    folder = _share(PACKAGE) / "config"
+    names = ("robot", "params_file", "namespace", "world")
+    plan = make_plan(given["sim"], Request(folder, **{name: given[name] for name in names}))
+    for part in (*plan.includes, *plan.programs):
+        _share(part.package, plan.apt_package)
+    if "rviz" in flags:
+        _share("rviz2")
 
-    def node(executable: str, *parameters: Any, package: str = PACKAGE, **options: Any) -> Node:
+    clock = {"use_sim_time": plan.needs_sim_time or "use_sim_time" in flags}
+    topics = {name: name.lstrip("/") for name in TOPICS}
+    files = tempfile.TemporaryDirectory(prefix="fcbf_")
+
+    def node(program: Program, **options: Any) -> Node:
+        path = Path(files.name) / f"{program.executable}.yaml"
+        _write_parameters(path, {**program.parameters, **clock})
+        remappings = {**topics, **program.remappings}
         return Node(
-            package=package,
-            executable=executable,
-            namespace=arguments["namespace"] or None,
-            parameters=[*parameters, clock],
-            remappings=[(name, arguments[name]) for name in TOPICS if arguments[name] != name],
+            package=program.package,
+            executable=program.executable,
+            namespace=given["namespace"] or None,
+            parameters=[path],
+            remappings=[(name, given[to]) for name, to in remappings.items() if given[to] != name],
             output="screen",
             **options,
         )
 
-    path = _write_parameters(config)
+    safety = Program("fcbf_filter", plan.config.parameters)
     actions: list[Action] = [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: path.unlink(missing_ok=True))),
-        node("fcbf_filter", path, on_exit=_end_launch, sigkill_timeout=FILTER_EXIT_TIMEOUT),
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: files.cleanup())),
+        node(safety, on_exit=_end_launch, sigkill_timeout=FILTER_EXIT_TIMEOUT),
+        *(node(program, on_exit=_end_launch) for program in plan.programs),
     ]
-    if builtin:
-        task = {"world": ParameterValue(world, value_type=str)} if world else {}
-        actions.append(node("fcbf_sim", task | {"radius": config.radius}, on_exit=_end_launch))
-        actions.append(node("fcbf_driver", task))
-    if arguments["rviz"].lower() == "true":
-        layout = Path(get_package_share_directory(PACKAGE)) / "config" / "fcbf.rviz"
-        actions.append(node("rviz2", package="rviz2", arguments=["-d", str(layout)]))
+    for include in plan.includes:
+        file = _share(include.package) / "launch" / include.file
+        source = PythonLaunchDescriptionSource(str(file))
+        actions.append(IncludeLaunchDescription(source, launch_arguments=include.arguments.items()))
+    if plan.driver and "driver" in flags:
+        actions.append(node(plan.driver))
+    if "rviz" in flags:
+        layout = ["-d", str(folder / "fcbf.rviz")]
+        actions.append(node(Program("rviz2", package="rviz2"), arguments=layout))
     return actions
 
 
-def _config(params_file: str, namespace: str) -> FilterConfig:
-    """Read the file here: ROS's own parser is stricter, and skips it under another namespace."""
-    if not params_file:
-        return FilterConfig.from_parameters({})
-    path = Path(params_file).expanduser()
-    values = read_parameter_file(path, f"{namespace}/fcbf_filter")
+def _share(package: str, apt_package: str = "") -> Path:
+    """A package's shared folder; without the package, one line on what to install."""
     try:
-        return FilterConfig.from_parameters(values)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        return Path(get_package_share_directory(package))
+    except PackageNotFoundError:
+        name = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{apt_package or package}"
+        raise ValueError(f"{package} is not installed: sudo apt install {name}") from None
 
 
-def _write_parameters(config: FilterConfig) -> Path:
-    """A temporary parameter file; unlike launch's own dictionaries, it can hold empty lists."""
-    with tempfile.NamedTemporaryFile("w", prefix="fcbf_", suffix=".yaml", delete=False) as file:
-        yaml.safe_dump({"/**": {ROS_SECTION: _without_aliases(config)}}, file)
-    return Path(file.name)
-
-
-def _without_aliases(config: FilterConfig) -> dict[str, Any]:
-    """Each list as an object of its own, as ROS cannot read YAML's aliases."""
-    return {k: list(v) if isinstance(v, tuple) else v for k, v in config.parameters.items()}
+def _write_parameters(path: Path, values: Mapping[str, Any]) -> None:
+    """Unlike launch's own dictionaries, a file can hold empty lists."""
+    # Each list as an object of its own, as ROS cannot read YAML's aliases.
+    plain = {k: list(v) if isinstance(v, tuple | list) else v for k, v in values.items()}
+    text = yaml.safe_dump({"/**": {ROS_SECTION: plain}}, allow_unicode=True)
+    path.write_text(text, encoding="utf-8")
 
 
 def _end_launch(_event: object, context: LaunchContext) -> Action | None:

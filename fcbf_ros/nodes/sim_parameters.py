@@ -1,4 +1,4 @@
-"""The parameters of the simulator and its driver. All are read once, at the start."""
+"""The parameters of the simulators and the driver. All are read once, at the start."""
 
 import math
 from collections.abc import Iterable
@@ -38,6 +38,10 @@ DRIVER_PARAMETERS = (
     Parameter("max_speed", "float", 0.5, "Speed when facing the aim (m/s).", 0.01, 100.0),
     Parameter("heading_gain", "float", HEADING_GAIN, "Turn rate per radian off (1/s).", 0.0, 100.0),
     Parameter("look_ahead", "float", LOOK_AHEAD, "How far along a path to aim (m).", 0.05, 100.0),
+)
+TURTLESIM_PARAMETERS = (
+    Parameter("circles", "floats", (), "Circles to draw, [x, y, r, ...] (m)."),
+    Parameter("fence", "polygon", (), "Polygon to draw, [x, y, ...] (m)."),
 )
 # fmt: on
 

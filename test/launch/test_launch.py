@@ -1,85 +1,12 @@
 """The launch file, built by colcon and run by the real `ros2` command."""
 
-import contextlib
-import os
 import re
-import shutil
-import signal
-import subprocess
-import time
-from pathlib import Path
 
 import pytest
-
-pytest.importorskip("launch_ros", reason="needs a ROS 2 installation with launch_ros")
-if not (shutil.which("colcon") and shutil.which("ros2")):
-    pytest.skip("needs the colcon and ros2 commands", allow_module_level=True)
-
-REPOSITORY = Path(__file__).resolve().parents[2]
-PATIENCE = 120.0  # s
-LAUNCH = ("launch", "fcbf_ros", "unicycle.launch.py")
-DISCOVER = ("--no-daemon", "--spin-time", "2")
-
-
-@pytest.fixture(scope="module")
-def ros2(tmp_path_factory):
-    """The `ros2` command, in a workspace where a copy of the package has been built."""
-    workspace = tmp_path_factory.mktemp("workspace")
-    litter = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
-    shutil.copytree(REPOSITORY, workspace / "src" / "fcbf_ros", ignore=litter)
-    subprocess.run(["colcon", "build"], cwd=workspace, check=True, timeout=PATIENCE)
-    return ["bash", "-c", f'cd "{workspace}" && source install/setup.bash && exec ros2 "$@"', "-"]
-
-
-def run(command):
-    result = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
-    return result.returncode, result.stdout + result.stderr
-
-
-def wait_for(condition, log):
-    deadline = time.monotonic() + PATIENCE
-    while not (result := condition()):
-        assert time.monotonic() < deadline, log.read_text()
-        time.sleep(0.1)
-    return result
-
-
-def answer(command, log):
-    """The command's output, once discovery lets it succeed."""
-
-    def attempt():
-        code, output = run(command)
-        return code == 0 and output
-
-    return wait_for(attempt, log)
-
-
-@contextlib.contextmanager
-def launched(ros2, log, *arguments):
-    """Launch; on leaving, press Ctrl-C and check that every node exits cleanly."""
-    with log.open("w") as file:
-        process = subprocess.Popen(
-            [*ros2, *LAUNCH, *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=file,
-            stderr=subprocess.STDOUT,
-            env={**os.environ, "PYTHONUNBUFFERED": "1"},
-            start_new_session=True,
-            # A test run in a shell's background inherits an ignored SIGINT.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        )
-    try:
-        wait_for(lambda: "Filtering" in log.read_text() or process.poll() is not None, log)
-        assert process.poll() is None, log.read_text()
-        yield
-        os.killpg(process.pid, signal.SIGINT)
-        assert process.wait(PATIENCE) == 0
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-    output = log.read_text()
-    assert output.count("finished cleanly") == output.count("process started"), output
-    assert "Traceback" not in output, output
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import Twist
+from launching import DISCOVER, LAUNCH, answer, launched, run, wait_for
+from nav_msgs.msg import Odometry
 
 
 def test_drives_to_the_goal_while_the_margin_is_changed(ros2, tmp_path):
@@ -111,6 +38,7 @@ def test_filter_alone_takes_a_windows_file_a_namespace_and_topics(ros2, tmp_path
     ("argument", "complaint"),
     [
         ("sim:=mars", "builtin"),
+        ("robot:=roomba", "there are jackal, turtlebot3_burger"),
         ("params_file:=absent.yaml", "absent.yaml: No such file"),
         ("world:=absent.yaml", "absent.yaml: no such file"),
         ("params_file:={misspelt}", "did you mean 'margin'"),
@@ -124,3 +52,36 @@ def test_bad_argument_is_named_and_starts_nothing(ros2, tmp_path, argument, comp
     assert complaint in output
     assert "Traceback" not in output
     assert "process started" not in output
+
+
+def test_missing_gazebo_is_one_line_on_what_to_install(ros2):
+    if run([*ros2, "pkg", "prefix", "ros_gz_sim"])[0] == 0:
+        pytest.skip("Gazebo is installed")
+    code, output = run([*ros2, *LAUNCH, "sim:=gazebo"])
+    assert code != 0
+    assert re.search(r"ros_gz_sim is not installed: sudo apt install ros-\S+-ros-gz\n", output)
+    assert "Traceback" not in output
+    assert "process started" not in output
+
+
+def test_two_robots_side_by_side_keep_to_their_own_namespaces(ros2, probe, tmp_path):
+    left, right = tmp_path / "left.log", tmp_path / "right.log"
+    statuses = probe.record(DiagnosticStatus, "/left/fcbf_sim/status")
+    odometry = probe.record(Odometry, "/right/odom")
+    keys = probe.node.create_publisher(Twist, "/right/cmd_vel_nominal", 1)
+    with (
+        launched(ros2, right, "namespace:=right", "robot:=turtlebot4", "driver:=false"),
+        launched(ros2, left, "namespace:=left", "robot:=jackal"),
+    ):
+        probe.wait_for(lambda: odometry and statuses and "Goal reached" in left.read_text(), left)
+        assert statuses[-1].message == "clear"
+        assert odometry[-1].pose.pose.position.x == 0.0
+
+        forward = Twist()
+        forward.linear.x = 2.0
+        probe.node.create_timer(0.1, lambda: keys.publish(forward))
+        probe.wait_for(lambda: odometry[-1].pose.pose.position.x > 0.4, right)
+        assert max(m.twist.twist.linear.x for m in odometry) == pytest.approx(0.306, abs=0.01)
+        for topic in ("/tf", "/tf_static"):
+            assert probe.node.count_publishers(topic) + probe.node.count_subscribers(topic) == 0
+            assert probe.node.count_publishers(f"/left{topic}") == 1

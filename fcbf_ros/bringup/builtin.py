@@ -1,0 +1,19 @@
+"""`sim:=builtin`: the package's own simulator, as the preset's robot if there is one."""
+
+from pathlib import Path
+
+from fcbf_ros.bringup.plan import Plan, Program, Request, driver, layered_config, wired
+from fcbf_ros.presets import read_simulated_robot
+
+
+def plan(request: Request) -> Plan:
+    task = {}
+    if request.world:
+        world = Path(request.world).expanduser()
+        if not world.is_file():
+            raise ValueError(f"world: {world}: no such file")
+        task["world"] = str(world)
+    robot = read_simulated_robot(request.robot) if request.robot else {}
+    config = wired(layered_config(request), robot.get("laser.pose", [0.0, 0.0, 0.0]))
+    simulator = Program("fcbf_sim", robot | task | {"radius": config.radius})
+    return Plan(config, [simulator], driver(config, task))

@@ -1,0 +1,95 @@
+"""A launch's request and plan, and the layering of the filter's parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fcbf_ros import FilterConfig
+from fcbf_ros.core.files import read_parameter_file
+from fcbf_ros.core.parameters import DEFAULT_SOURCE
+from fcbf_ros.presets import read_preset
+
+PACKAGE = "fcbf_ros"
+LEAST_DRIVER_SPEED = 0.5  # m/s; leaves room to raise a low speed limit while driving
+
+
+@dataclass(frozen=True)
+class Request:
+    """The launch arguments that shape a plan. `config` is the package's folder of that name."""
+
+    config: Path
+    robot: str = ""
+    params_file: str = ""
+    namespace: str = ""
+    world: str = ""
+
+
+@dataclass(frozen=True)
+class Program:
+    """A node to start."""
+
+    executable: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    package: str = PACKAGE
+    remappings: Mapping[str, str] = field(default_factory=dict)
+    """From the node's own name for a topic to the launch argument that names it."""
+
+
+@dataclass(frozen=True)
+class Include:
+    """Another package's launch file."""
+
+    package: str
+    file: str
+    arguments: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The filter's parameters and what runs beside it. The launch ends with any of `programs`."""
+
+    config: FilterConfig
+    programs: Sequence[Program] = ()
+    driver: Program | None = None
+    includes: Sequence[Include] = ()
+    needs_sim_time: bool = False
+    apt_package: str = ""
+    """What to install if a package is missing, without the `ros-DISTRO-` prefix."""
+
+
+def layered_config(request: Request, defaults: Path | None = None) -> FilterConfig:
+    """A simulator's `defaults` or the robot's preset, with the user's file on top.
+
+    The file is read here: ROS's own parser is stricter, and skips it under another namespace.
+    """
+    values = read_parameter_file(defaults) if defaults else {}
+    if request.robot:
+        values |= read_preset(request.robot)
+    if not request.params_file:
+        return FilterConfig.from_parameters(values)
+    path = Path(request.params_file).expanduser()
+    values |= read_parameter_file(path, f"{request.namespace}/fcbf_filter")
+    try:
+        return FilterConfig.from_parameters(values)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def wired(config: FilterConfig, laser_pose: Sequence[float] | None) -> FilterConfig:
+    """`config` for a simulator whose only sensor, if any, is a laser on `scan`."""
+    changes: dict[str, Any] = {"cmd_in.type": "auto", "cmd_out.type": "auto"}
+    simulated = [] if laser_pose is None else [DEFAULT_SOURCE]
+    changes |= {f"{name}.enabled": False for name in config.sources if name not in simulated}
+    if laser_pose is not None:
+        changes[f"{DEFAULT_SOURCE}.pose"] = laser_pose
+        changes[f"{DEFAULT_SOURCE}.topic"] = DEFAULT_SOURCE
+        if config.sources and DEFAULT_SOURCE not in config.sources:
+            changes["sources"] = [*config.sources, DEFAULT_SOURCE]
+    return config.updated(changes)
+
+
+def driver(config: FilterConfig, task: Mapping[str, Any]) -> Program:
+    """The driver, at full throttle."""
+    speed = max(config.limits.max_speed, LEAST_DRIVER_SPEED)
+    return Program("fcbf_driver", {**task, "max_speed": speed})

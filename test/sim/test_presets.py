@@ -1,0 +1,63 @@
+"""Each preset in a closed loop with its own laser and its own late wheels."""
+
+import pytest
+
+from fcbf_ros import FilterConfig, SafetyFilter
+from fcbf_ros.core.geometry import Pose
+from fcbf_ros.presets import preset_names, read_preset, read_simulated_robot
+from fcbf_ros.sim.drivers import GoalSeeker
+from fcbf_ros.sim.episode import Outcome, run_episode
+from fcbf_ros.sim.laser import Laser
+from fcbf_ros.sim.metrics import broken_limits
+from fcbf_ros.sim.plant import PlantModel
+from fcbf_ros.sim.world import World
+
+
+def drive(name, world, driver, timeout):
+    config, robot = FilterConfig.from_parameters(read_preset(name)), read_simulated_robot(name)
+    laser = {key[6:]: value for key, value in robot.items() if key.startswith("laser.")}
+    trace = run_episode(
+        SafetyFilter(config),
+        world,
+        driver,
+        radius=robot["radius"],
+        laser=Laser(mount=Pose(*laser.pop("pose")), noise=0.005, **laser),
+        plant=PlantModel(robot["delay"], robot["lag"]),
+        timeout=timeout,
+    )
+    assert not broken_limits(trace.times, trace.published, config.limits)
+    assert trace.clearance.min() > config.margin / 2
+    return trace
+
+
+def run_up(name):
+    """A distance in which the robot reaches its top speed, m."""
+    preset = read_preset(name)
+    return preset["robot.radius"] + 2.0 * preset["limits.max_speed"]
+
+
+@pytest.mark.parametrize("name", preset_names())
+def test_steers_round_a_pillar_to_the_goal(name):
+    x = run_up(name) + 0.2
+    world = World(circles=[[x, 0.1, 0.15]], goal=(x + 0.8, 0.0))
+    assert drive(name, world, GoalSeeker(world.goal, 5.0), 20.0).outcome is Outcome.GOAL
+
+
+@pytest.mark.parametrize("name", preset_names())
+def test_full_throttle_at_a_wall_ends_close_to_it(name):
+    x = run_up(name)
+    trace = drive(name, World(walls=[[x, -30, x, 30]]), lambda *_: (5.0, 0.0), 5.0)
+    assert trace.published[:, 0].max() > 0.8 * read_preset(name)["limits.max_speed"]
+    assert trace.clearance.min() < 0.25
+
+
+@pytest.mark.parametrize("name", preset_names())
+def test_does_not_reverse_into_a_wall(name):
+    x = -read_preset(name)["robot.radius"] - 0.3
+    trace = drive(name, World(walls=[[x, -30, x, 30]]), lambda *_: (-5.0, 0.0), 3.0)
+    assert trace.outcome is Outcome.TIMEOUT
+
+
+def test_unknown_robot_is_told_the_known_ones():
+    with pytest.raises(ValueError, match=r"'burger'.*jackal, turtlebot3_burger"):
+        read_preset("burger")
