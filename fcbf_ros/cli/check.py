@@ -10,11 +10,11 @@ from scipy.optimize import brentq
 from fcbf_ros.core.config import FilterConfig, Gains, SourceConfig
 from fcbf_ros.core.controller import SCAN_AGE
 from fcbf_ros.core.files import read_parameter_file
-from fcbf_ros.core.motion import REST, Motion, Step, brake, landing_accel, stoppable_speed
+from fcbf_ros.core.motion import REST, Motion, Step, brake, stoppable_speed
 from fcbf_ros.core.parameters import ParameterError
 from fcbf_ros.presets import preset_names, read_preset
 
-START_SPEEDS = 8  # from which the worst stop is looked for
+START_ACCELS = 8  # from which the worst stop is looked for
 FARTHEST = 1e6  # m; beyond any stop that the parameters' ranges allow
 
 # Settings beyond these are accepted, but are more often a slip than a choice.
@@ -79,14 +79,16 @@ def stop_from(config: FilterConfig, motion: Motion, delay: float) -> Stop:
 
 
 def worst_stop(config: FilterConfig, delay: float) -> Stop:
-    """The longest stop: a robot that is still speeding up must first undo its acceleration."""
+    """The longest stop: a robot that is still speeding up must first undo its acceleration.
+
+    With jerk limit J, reaching an acceleration a takes a^2 / 2J of speed, and the filter starts to
+    ease it off a^2 / J below the top speed.
+    """
     limits, stops = config.limits, []
-    ramp = min(limits.top_speed, limits.max_accel**2 / limits.max_jerk)  # m/s spent easing off
-    for index in range(START_SPEEDS + 1):
-        gap = ramp * (index / START_SPEEDS) ** 2
-        speed = limits.top_speed - gap
-        reachable = math.sqrt(2.0 * limits.max_jerk * speed)
-        accel = min(limits.max_accel, reachable, landing_accel(gap, limits, config.period))
+    hardest = min(limits.max_accel, math.sqrt(limits.max_jerk * limits.top_speed / 1.5))
+    for index in range(START_ACCELS + 1):
+        accel = hardest * index / START_ACCELS
+        speed = limits.top_speed - accel**2 / limits.max_jerk
         stops.append(stop_from(config, Motion(speed, accel, 0.0), delay))
     return Stop(*map(max, zip(*stops, strict=True)))
 
