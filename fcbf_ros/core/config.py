@@ -10,7 +10,13 @@ import numpy as np
 
 from fcbf_ros.core.files import flatten, unknown_key_message
 from fcbf_ros.core.geometry import FloatArray, polygon_area, to_points
-from fcbf_ros.core.parameters import MAX_OBSTACLES, ParameterError, parameter_table, source_names
+from fcbf_ros.core.parameters import (
+    MAX_OBSTACLES,
+    SOURCE_TYPES,
+    ParameterError,
+    parameter_table,
+    source_names,
+)
 
 STIFFEST = 8.0  # 1/s; a larger derived gain would pass on sensor noise
 SLOWEST_SCHEDULED = 0.01  # m/s
@@ -52,6 +58,9 @@ class SourceConfig:
     timeout: float
     pose: tuple[float, ...]  # x, y, z, roll, pitch, yaw; empty when not given
     mask: FloatArray  # N x 3
+    band: tuple[float, float]  # the heights in the base frame between which points are obstacles
+    max_range: float
+    field_of_view: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,5 +188,15 @@ def _source(values: Mapping[str, Any], name: str) -> SourceConfig:
             f"{name}.pose must be [x, y, yaw] or [x, y, z, roll, pitch, yaw]; "
             f"it has {len(pose)} numbers"
         )
-    plain = {key: values[f"{name}.{key}"] for key in ("enabled", "type", "topic", "timeout")}
-    return SourceConfig(name=name, pose=pose, mask=_circles(values, f"{name}.mask"), **plain)
+    low, high = values[f"{name}.min_height"], values[f"{name}.max_height"]
+    if low >= high:
+        raise ParameterError(f"{name}.min_height ({low:g}) must be under max_height ({high:g})")
+    plain = ("enabled", "topic", "timeout", "max_range", "field_of_view")
+    return SourceConfig(
+        name=name,
+        type=SOURCE_TYPES[values[f"{name}.type"]],
+        pose=pose,
+        mask=_circles(values, f"{name}.mask"),
+        band=(low, high),
+        **{key: values[f"{name}.{key}"] for key in plain},
+    )

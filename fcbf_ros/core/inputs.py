@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.odometry import Measurement, Odometry
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.stream import FUTURE, Stream
+from fcbf_ros.core.stream import Stream
 from fcbf_ros.core.surroundings import Surroundings
 from fcbf_ros.core.tracking import Twist
 
@@ -64,18 +64,8 @@ class Inputs:
                 self._nominal = nominal
             else:
                 self._commands.invalidate("is NaN or infinite")
-        self._backdate_scans(now)
         self.world.update(now, self.odometry)
         return jumped
-
-    def _backdate_scans(self, now: float) -> None:
-        """A scan was taken before it came. Placed by a later pose, it puts walls too far away."""
-        present = max(now, self.odometry.stream.stamp)  # a simulator's clock can trail its data
-        for source in self.world.sources.values():
-            for _ in range(len(source.inbox)):
-                scan = source.inbox.popleft()
-                early = present < scan.stamp <= now + FUTURE  # any further ahead is a fault
-                source.inbox.append(scan._replace(stamp=present) if early else scan)
 
     def nominal(self, now: float) -> Twist | None:
         """The command in force, if any."""

@@ -38,6 +38,8 @@ class Memory:
         self.circles = NO_CIRCLES  # everything known, seen now or remembered
         self._returns = NO_CIRCLES
         self._misses = np.zeros(0)
+        self._heights = np.zeros(0)  # m above the sensor; kept only for views with a relief
+        self._highest = 0.0  # slope of the highest ray that has ever met something
         self._reports_too_close = False
 
     def add(self, view: View, horizon: float, duration: float) -> None:
@@ -45,10 +47,17 @@ class Memory:
         self._reports_too_close |= len(view.too_close.centres) > 0
         centres, radii, blur = self._returns
         distances, ranges = view.measure(centres)
+        if view.relief:  # what has slipped under or over the view is not gone
+            self._highest = max(self._highest, view.relief.highest)
+            if len(self._heights) != len(centres):  # seen while the sensor was level
+                self._heights = np.zeros(len(centres))
+            ranges[~view.covers(centres, self._heights, self._highest)] = np.nan
         replaced = (ranges >= view.range_min) & (ranges > distances - SAME_OBJECT)
         replaced &= ranges < distances + SAME_SURFACE
         misses = self._misses + self._seen_through(view, distances, ranges)
         keep = (~replaced & (misses < MISSES) & (distances < horizon)).nonzero()[0]
+        if view.cone and view.parked and ((misses > self._misses) & (misses == MISSES)).any():
+            keep = keep[:0]  # what echoed has left, so the arcs' ends outside the cone are void too
         if len(keep) > CROWD:
             keep, horizon = _thinned(keep, centres, distances, horizon)
 
@@ -57,6 +66,8 @@ class Memory:
         )
         # A reading under range_min counts while it is reported, but is too doubtful to remember.
         self._misses = np.concatenate((MISSES * (view.distances < view.range_min), misses[keep]))
+        if view.relief:
+            self._heights = np.concatenate((view.heights, self._heights[keep]))
         self.circles = Circles.join((self._returns, view.too_close))
         self._keep_view(view, horizon, duration)
 

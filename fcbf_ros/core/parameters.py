@@ -11,6 +11,13 @@ from typing import Any, Literal
 MAX_OBSTACLES = 10_000
 DEFAULT_SOURCE = "scan"
 TWIST_TYPES = ("auto", "twist", "twist_stamped")
+SOURCE_TYPES = {  # by each spelling that is accepted
+    "scan": "scan",
+    "cloud": "cloud",
+    "pointcloud": "cloud",
+    "pointcloud2": "cloud",
+    "range": "range",
+}
 
 
 class ParameterError(ValueError):
@@ -158,15 +165,23 @@ _GENERAL = (
 
 _PER_SOURCE = (
     Parameter("enabled", "bool", True, "Whether this sensor is used and required."),
-    Parameter("type", "string", "scan", "Message type of this sensor.", choices=("scan",),
-              read_only=True),
+    Parameter("type", "string", "scan", "Message type: LaserScan, PointCloud2 or Range.",
+              choices=tuple(SOURCE_TYPES), read_only=True),
     Parameter("topic", "string", None, "Topic of this sensor.", read_only=True),
     _float("timeout", 0.6, 0.01, 60.0, "Age at which this sensor's data is a fault (s)."),
     Parameter("pose", "floats", (),
-              "Mount on the base, [x, y, yaw] or [x, y, z, roll, pitch, yaw] (m, rad)."),
+              "Mount on the base, [x, y, yaw] or [x, y, z, roll, pitch, yaw] (m, rad). "
+              "Unset, it comes from TF."),
     Parameter("mask", "floats", (),
               "Circles [x, y, r, ...] in the base frame (m). Returns inside them are the robot's "
               "own body and are ignored."),
+    _float("min_height", 0.05, -10.0, 10.0,
+           "A cloud's or tilted laser's points below this height in the base frame are floor (m)."),
+    _float("max_height", 2.0, -10.0, 10.0, "Those above this height pass over the robot (m)."),
+    _float("max_range", 10.0, 0.1, 100.0, "Distance up to which a cloud is used (m)."),
+    _float("field_of_view", 0.0, 0.0, 6.3,
+           "For a cloud that holds only obstacles: the angle within which no points means free "
+           "up to max_range (rad)."),
 )
 # fmt: on
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import FloatArray, Points, to_points
 
 MAX_BEAMS = 100_000
@@ -13,6 +14,7 @@ SECTOR = math.radians(1.0)  # finer beams are merged, keeping the nearest return
 ERROR_CODES = 0.02  # m; readings under both this and range_min are drivers' ways to say "none"
 FARTHEST = 100.0  # m; stands in for an unbounded range_max
 LEVEL = math.cos(math.radians(2.0))  # a laser tilted less than this is taken as level
+BEAM_DEPTH = 0.02  # slope under a tilted beam within which it still meets an old return
 
 
 class Scan(NamedTuple):
@@ -39,6 +41,15 @@ class Scan(NamedTuple):
         return ""
 
 
+class Relief(NamedTuple):
+    """What a sensor that is not level adds to its profile. Arrays hold one value a bearing."""
+
+    reach: FloatArray  # m up to which a bearing without a return was seen
+    heights: FloatArray  # m of each return above the sensor
+    lowest: FloatArray  # slope of the lowest ray; what is under it is out of view
+    highest: float  # slope of the highest ray that met something
+
+
 class Profile(NamedTuple):
     """What a sensor saw, flat on the ground and in the base frame.
 
@@ -53,6 +64,9 @@ class Profile(NamedTuple):
     range_min: float
     range_max: float
     times: tuple[float, float] = (0.0, 0.0)  # s after the stamp of the first and last bearing
+    relief: Relief | None = None
+    lane: float = 0.0  # m for which a narrow view along the direction of travel clears the body
+    cone: bool = False  # whether all the returns stand for one echo
 
 
 def rotation(roll: float, pitch: float, yaw: float) -> FloatArray:
@@ -67,15 +81,15 @@ def rotation(roll: float, pitch: float, yaw: float) -> FloatArray:
     )
 
 
-def scan_profile(scan: Scan, mount: tuple[float, ...], mask: FloatArray) -> Profile:
-    """Read a scan by REP 117. `mount` is x, y, z, roll, pitch, yaw; `mask` is N x 3 circles."""
+def scan_profile(scan: Scan, mount: tuple[float, ...], settings: SourceConfig) -> Profile:
+    """Read a scan by REP 117. `mount` is x, y, z, roll, pitch, yaw."""
     x, y, _, roll, pitch, yaw = mount
-    origin, scan = complex(x, y), _by_convention(scan)
+    origin, scan, mask = complex(x, y), _by_convention(scan), settings.mask
     if len(mask):
         scan.ranges[_masked(scan, origin, rotation(roll, pitch, yaw), mask)] = np.nan
     upright = math.cos(roll) * math.cos(pitch)
     if abs(upright) < LEVEL:
-        return _tilted_profile(_merged(scan, 0.5 * SECTOR), origin, rotation(roll, pitch, yaw))
+        return _tilted_profile(_merged(scan, 0.5 * SECTOR), mount, settings.band)
 
     duration = scan.time_increment * (len(scan.ranges) - 1)
     times = (0.0, duration if 0.0 < duration < 1.0 else 0.0)
@@ -132,13 +146,24 @@ def _flat_rays(scan: Scan, beams: NDArray[np.intp], turn: FloatArray) -> Points:
     return rays
 
 
-def _tilted_profile(scan: Scan, origin: complex, turn: FloatArray) -> Profile:
-    rays = _flat_rays(scan, np.arange(len(scan.ranges)), turn)
-    shortening = np.maximum(np.abs(rays), 1e-9)
+def _tilted_profile(scan: Scan, mount: tuple[float, ...], band: tuple[float, float]) -> Profile:
+    """Returns outside the band of heights are no obstacles, but the view ends at them."""
+    turn, beams = rotation(*mount[3:]), np.arange(len(scan.ranges))
+    rays = _flat_rays(scan, beams, turn)
+    bearings, shortening = np.angle(rays), np.maximum(np.abs(rays), 1e-9)
     step = math.tau / int(math.tau / max(SECTOR, abs(scan.angle_increment)))
-    ranges = sector_ranges(np.angle(rays), scan.ranges * shortening, step)
+    ranges = sector_ranges(bearings, scan.ranges * shortening, step)
+    relief, height = None, mount[2]
+    if height > band[0]:  # else the mount's height is not known well enough to tell the floor
+        angles = scan.angle_min + scan.angle_increment * beams
+        rises = np.cos(angles) * turn[2, 0] + np.sin(angles) * turn[2, 1]
+        slopes = sector_ranges(bearings, rises / shortening, step)
+        heights = np.where(np.isfinite(ranges), ranges, np.nan) * slopes
+        outside = (heights < band[0] - height) | (heights > band[1] - height)
+        relief = Relief(np.where(outside, ranges, np.inf), heights, slopes - BEAM_DEPTH, math.inf)
+        ranges[outside] = np.inf
     reach = scan.range_max * float(shortening.min())
-    return Profile(origin, 0.0, step, ranges, scan.range_min, reach)
+    return Profile(complex(*mount[:2]), 0.0, step, ranges, scan.range_min, reach, relief=relief)
 
 
 def _masked(scan: Scan, origin: complex, turn: FloatArray, mask: FloatArray) -> NDArray[np.intp]:

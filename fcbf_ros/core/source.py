@@ -1,15 +1,18 @@
 """One range sensor: checks its readings, waits for the odometry to place them, remembers them."""
 
+import math
 from collections import deque
 
 import numpy as np
 
-from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.cloud import Cloud
+from fcbf_ros.core.config import FilterConfig, SourceConfig
 from fcbf_ros.core.memory import DEAD_ZONE_RIM, Memory
-from fcbf_ros.core.odometry import Measurement, Odometry
+from fcbf_ros.core.odometry import Odometry
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.scan import Scan, scan_profile
-from fcbf_ros.core.stream import Stream
+from fcbf_ros.core.ranger import Range, range_profile
+from fcbf_ros.core.scan import Profile, Scan, scan_profile
+from fcbf_ros.core.stream import FUTURE, Stream
 from fcbf_ros.core.view import View
 
 EXTRAPOLATION = 0.06  # s; a reading further ahead of the odometry waits for it
@@ -18,42 +21,59 @@ REMEMBERED = 2.0  # m beyond the stopping distance within which returns are reme
 FROZEN_ERROR = 0.03  # m by which a repeated reading contradicts the robot's motion,
 FROZEN_SHARE = 0.01  # for this share of its returns
 FILLER = 30  # more returns than this, all at one range, are a driver's "nothing there"
-PARKED_SPEED = 0.01  # m/s; under both of these, a change of pose is the odometry's drift
-PARKED_TURN_RATE = 0.02  # rad/s
+
+Reading = Scan | Cloud | Range
+Mount = tuple[float, ...]  # x, y, z, roll, pitch, yaw; empty when not known
 
 
 class Source:
     def __init__(self, name: str) -> None:
         self.name = name
         self.stream = Stream(name)
-        self.inbox: deque[Scan] = deque(maxlen=WAITING)
+        self.mount: Mount = ()  # as last reported; the parameter `pose` goes before it
+        self._advice = ""  # another way to give it a mount than that parameter
+        self._inbox: deque[tuple[Reading, Mount]] = deque(maxlen=WAITING)
         self.forget()
+
+    def set_mount(self, mount: Mount, advice: str) -> None:
+        if len(mount) not in (0, 6) or not math.isfinite(sum(mount)):
+            raise ValueError(f"a mount is a finite x, y, z, roll, pitch, yaw, not {mount}")
+        self.mount, self._advice = mount, advice and f", or {advice}"
+
+    def put(self, reading: Reading) -> None:
+        """Queue a reading, with the mount as it is now. Any one thread may call this."""
+        self._inbox.append((reading, self.mount))
 
     def forget(self) -> None:
         """Drop all that was placed in the odometry frame."""
         self.memory = Memory()
-        self._waiting: deque[Scan] = deque(maxlen=WAITING)
+        self._waiting: deque[tuple[Reading, Mount]] = deque(maxlen=WAITING)
         self._first_of_run: tuple[bytes, View] | None = None
         self._frozen = False
 
     def update(self, now: float, odometry: Odometry, config: FilterConfig) -> bool:
         """Work through the inbox. Returns whether the memory changed."""
-        while self.inbox:
-            scan = self.inbox.popleft()
-            if self.stream.admit(scan.stamp, now):
-                if defect := scan.defect():
+        while self._inbox:
+            reading, mount = self._inbox.popleft()
+            # A reading was taken before it came. Placed by a later pose, it puts walls too far off.
+            present = max(now, odometry.stream.stamp)  # a simulator's clock can trail its data
+            if present < reading.stamp <= now + FUTURE:  # any further ahead is a fault
+                reading = reading._replace(stamp=present)
+            if self.stream.admit(reading.stamp, now):
+                if defect := reading.defect():
                     self.stream.invalidate(defect)
                 else:
-                    self._waiting.append(scan)
-                    self.stream.accept(scan.stamp)
+                    self._waiting.append((reading, mount))
+                    self.stream.accept(reading.stamp)
         return bool(self._waiting) and self._place_newest(odometry, config)
 
     def fault(self, now: float, config: FilterConfig) -> Reason | None:
         settings = config.sources[self.name]
         if fault := self.stream.fault(now, settings.timeout):
             return fault
-        if not settings.pose:
-            return self.stream.reason("mount", f"has no mount: set {self.name}.pose to [x, y, yaw]")
+        if not (settings.pose or self.mount):
+            remedy = f"set {self.name}.pose to [x, y, yaw] or [x, y, z, roll, pitch, yaw]"
+            return self.stream.reason("mount", f"has no mount: {remedy}{self._advice}")
         view = self.memory.view
         if view is not None and view.stamp >= min(self.stream.stamp, now - settings.timeout):
             return None
@@ -65,15 +85,18 @@ class Source:
         settings = config.sources[self.name]
         slack = EXTRAPOLATION if self.memory.view else settings.timeout
         for index in reversed(range(len(self._waiting))):
-            scan = self._waiting[index]
-            if settings.pose and (motion := odometry.at(scan.stamp, slack)):
+            reading, mount = self._waiting[index]
+            motion = odometry.at(reading.stamp, slack)
+            mount = settings.pose or mount or self.mount
+            if motion and mount and (profile := _profile(reading, mount, settings)):
                 break
         else:
             return False
         for _ in range(index + 1):
             self._waiting.popleft()
-        view = View(scan_profile(scan, settings.pose, settings.mask), motion, config.radius)
-        if self._is_frozen(scan, view, motion):
+        view = View(profile, motion, config.radius)
+        ranges = reading.ranges if isinstance(reading, Scan) else profile.ranges
+        if not view.cone and self._is_frozen(ranges.tobytes(), view):  # one number may well repeat
             return False
         limits = config.limits
         stopping = limits.top_speed * (limits.top_speed / limits.max_accel + config.latency)
@@ -81,16 +104,22 @@ class Source:
         self.memory.add(view, horizon, config.parameters["unseen.memory"])
         return True
 
-    def _is_frozen(self, scan: Scan, view: View, motion: Measurement) -> bool:
+    def _is_frozen(self, content: bytes, view: View) -> bool:
         """Ranges may repeat while parked or along a corridor, but must then fit the first ones."""
-        content = scan.ranges.tobytes()
-        parked = abs(motion.speed) < PARKED_SPEED and abs(motion.turn_rate) < PARKED_TURN_RATE
         run = self._first_of_run
-        if run is None or run[0] != content or (parked and not self._frozen):
+        if run is None or run[0] != content or (view.parked and not self._frozen):
             self._first_of_run, self._frozen = (content, view), False
         elif not self._frozen:
             self._frozen = _sees_through(view, run[1]) or _sees_through(run[1], view)
         return self._frozen
+
+
+def _profile(reading: Reading, mount: Mount, settings: SourceConfig) -> Profile | None:
+    if isinstance(reading, Scan):
+        return scan_profile(reading, mount, settings)
+    if isinstance(reading, Range):
+        return range_profile(reading, mount, settings)
+    return reading.profile
 
 
 def _sees_through(view: View, other: View) -> bool:

@@ -24,13 +24,19 @@ class Surroundings:
     def reconfigure(self, config: FilterConfig) -> None:
         for name, source in self.sources.items():
             old, new = self._config.sources[name], config.sources[name]
-            if not new.enabled or new.pose != old.pose or new.mask.tolist() != old.mask.tolist():
+            moved = new.pose != old.pose or new.band != old.band
+            if not new.enabled or moved or new.mask.tolist() != old.mask.tolist():
                 source.forget()
         self._config = config
         self._active = [self.sources[name] for name, s in config.sources.items() if s.enabled]
         self._fixed = Circles.from_rows(config.circles)
         self.fence = Fence(config.fence) if len(config.fence) else None
         self._gather()
+
+    def source(self, name: str) -> Source:
+        if name not in self.sources:
+            raise ValueError(f"'{name}' is not one of the sources {list(self.sources)}")
+        return self.sources[name]
 
     def forget(self) -> None:
         """Drop what the sensors saw: the odometry frame or the clock is no longer the same."""
@@ -65,7 +71,7 @@ class Surroundings:
         for source in self._active:
             view = source.memory.view
             if view and view.all_round and (offset := abs(view.origin - centre)) < radius:
-                return offset + radius + beyond < view.range_max
+                return offset + radius + beyond < view.least_reach
         return not self._active
 
     def _views(self) -> Iterator[tuple[View, float]]:

@@ -15,6 +15,8 @@ from fcbf_ros.core.scan import Profile
 BLIND_SLIVER = math.radians(15.0)  # a narrower run of unusable beams is bridged by its neighbours
 EDGE_INSET = 1e-6  # of a step: keeps the outermost returns inside the view despite rounding
 SHOULDER_ROOM = 0.02  # m by which the shoulders are wider than the body, to set off on an arc
+PARKED_SPEED = 0.01  # m/s; under both of these, a change of pose is the odometry's drift
+PARKED_TURN_RATE = 0.02  # rad/s
 
 
 class View:
@@ -24,10 +26,15 @@ class View:
         first, last = profile.times
         pose = motion.pose
         self.stamp, self.pose = motion.stamp, pose
+        self.parked = abs(motion.speed) < PARKED_SPEED and abs(motion.turn_rate) < PARKED_TURN_RATE
+        self.relief, self.cone, self._lane = profile.relief, profile.cone, profile.lane
         self._body_radius, self._overhang = body_radius, profile.origin.real
         self.range_min, self.range_max = profile.range_min, profile.range_max
         self.origin = pose.position + profile.origin * cmath.rect(1.0, pose.yaw)
         self.sight = self.range_max - abs(profile.origin) - body_radius  # m beyond the body
+        if self.cone:
+            axis = profile.start + 0.5 * profile.step * (count - 1)
+            self.sight = abs(profile.origin + cmath.rect(self.range_max, axis)) - body_radius
         self._beside_body = abs(profile.origin) + body_radius + SHOULDER_ROOM  # m from the sensor
         self.covered = body_radius - abs(profile.origin)  # m from the sensor that the body covers
         start = pose.yaw + profile.start + motion.turn_rate * first
@@ -63,6 +70,12 @@ class View:
         if count + 2 < len(around):
             self._measured[count - 1] = np.nan  # the field of view ends at its last beam
         self.all_round = not math.isnan(self._measured.max())
+        self.least_reach = self.range_max  # m up to which any bearing without a return was seen
+        if self.relief:  # its bearings make one whole turn
+            self.heights: FloatArray = self.relief.heights[np.isfinite(ranges)]  # of `returns`
+            self._reach = self._by_gap(np.fmin, self.relief.reach)
+            self._lowest = self._by_gap(np.fmax, self.relief.lowest)
+            self.least_reach = float(np.fmin.reduce(self._reach, initial=self.range_max))
 
     def measure(self, points: Points) -> tuple[FloatArray, FloatArray]:
         """Each point's distance from the sensor, and the lesser range of the beams beside it."""
@@ -75,12 +88,21 @@ class View:
         ranges: FloatArray = np.maximum(self._around[gaps], self._around[gaps + 1])
         return ranges
 
+    def covers(self, points: Points, heights: FloatArray, highest: float) -> BoolArray:
+        """Which points, at `heights`, lie between the lowest rays and the slope `highest`."""
+        distances, gaps = self._locate(points)
+        covered: BoolArray = distances < self._reach[gaps]
+        covered &= (heights >= distances * self._lowest[gaps]) & (heights <= distances * highest)
+        return covered
+
     def hides(self, points: Points, within: float = math.inf) -> BoolArray:
         """Which points this view does not show to be free, trusting it for `within` m."""
         distances, gaps = self._locate(points)
         hidden: BoolArray = distances >= self._free[gaps]
         if np.count_nonzero(hidden) and distances[hidden].min() < self._beside_body:
             hidden &= ~self._at_the_body(points, np.isnan(self._measured[gaps]))
+        if self._lane and np.count_nonzero(hidden):
+            hidden &= ~(self._in_lane(points) & np.isnan(self._measured[gaps]))
         if within < self.range_max:
             hidden |= distances >= within
         return hidden
@@ -90,6 +112,8 @@ class View:
         """How far each gap between beams is free. Worked out only if the robot moves."""
         ranges, outside = self._measured, len(self._measured) - self._count
         blind = np.count_nonzero(np.isnan(ranges[: self._count - 1]))
+        if self.relief:
+            ranges = np.minimum(ranges, self._reach)
         if blind or 1 < outside <= BLIND_SLIVER / self._step + 1:
             ranges = _bridged(ranges, self._step)
         free: FloatArray = np.minimum(np.fmax(ranges, 0.0), self.range_max)
@@ -106,6 +130,31 @@ class View:
         shoulders &= np.abs(local.imag) < self._body_radius + SHOULDER_ROOM
         taken: BoolArray = shoulders | (np.abs(local) < self._body_radius)
         return taken
+
+    def _in_lane(self, points: Points) -> BoolArray:
+        """Points in the strip that the body sweeps going straight, as far as that way is free.
+
+        A camera or a sonar never sees the near corners of the strip, and could not set off.
+        """
+        local = self.pose.to_local(points)
+        back, ahead = self._lane_ends
+        inside: BoolArray = (local.real > back) & (local.real < ahead)
+        return inside & (np.abs(local.imag) < self._body_radius + SHOULDER_ROOM)
+
+    @cached_property
+    def _lane_ends(self) -> tuple[float, float]:
+        """Where the lane ends behind and ahead, in m along the base's x axis."""
+        ways = np.array([-1.0, 1.0])
+        gaps = self._locate(self.origin + ways * cmath.rect(1.0, self.pose.yaw))[1]
+        lengths = np.minimum(self._free[gaps], self._lane)
+        back, ahead = np.where(lengths > 0.0, self._overhang + ways * lengths, 0.0)
+        return min(back, 0.0), max(ahead, 0.0)
+
+    def _by_gap(self, combine: np.ufunc, values: FloatArray) -> FloatArray:
+        """One value for each gap, from those of the two bearings beside it."""
+        around = np.resize(values, len(self._around))
+        combined: FloatArray = combine(around[:-1], around[1:])
+        return combined
 
     def _locate(self, points: Points) -> tuple[FloatArray, NDArray[np.intp]]:
         rays = (points - self.origin) * self._unturn

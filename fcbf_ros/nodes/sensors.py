@@ -1,16 +1,20 @@
 """Odometry and range sensors, from messages to the core's calls."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.validate_topic_name import validate_topic_name
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2, Range
+from std_msgs.msg import Header
 
 from fcbf_ros import SafetyFilter
+from fcbf_ros.nodes.clouds import CloudWorker
 from fcbf_ros.nodes.inputs import Guard, seconds
+from fcbf_ros.nodes.mounts import Found, Mounts
 
 
 class Sensors:
@@ -21,9 +25,21 @@ class Sensors:
         self.base_frame = ""
         self.topics: dict[str, str] = {}
 
-        readers = {"scan": (LaserScan, self._on_scan)}  # by `<source>.type`
+        self._mounts = Mounts(node, guard)
+        sources = safety.config.sources
+        if any(source.enabled and not source.pose for source in sources.values()):
+            self._mounts.listen()
+        self._workers = {
+            name: CloudWorker(name, safety) for name in sources if sources[name].type == "cloud"
+        }
+
+        readers: dict[str, tuple[type, Callable[..., None]]] = {  # by `<source>.type`
+            "scan": (LaserScan, self._on_scan),
+            "cloud": (PointCloud2, self._on_cloud),
+            "range": (Range, self._on_range),
+        }
         inputs = [("odom", "odom", Odometry, self._on_odometry)]
-        for source in safety.config.sources.values():  # disabled ones too: that may change
+        for source in sources.values():  # disabled ones too: that may change
             message_type, read = readers[source.type]
             inputs.append((source.name, source.topic, message_type, partial(read, source.name)))
         for name, topic, message_type, callback in inputs:
@@ -52,6 +68,7 @@ class Sensors:
         )
 
     def _on_scan(self, source: str, message: LaserScan) -> None:
+        self._safety.set_mount(source, *self._mount(source, message.header))
         self._safety.update_scan(
             seconds(message.header.stamp),
             message.ranges,
@@ -62,3 +79,24 @@ class Sensors:
             source=source,
             time_increment=message.time_increment,
         )
+
+    def _on_cloud(self, source: str, message: PointCloud2) -> None:
+        if self._safety.config.sources[source].enabled:
+            self._workers[source].submit(message, self._mount(source, message.header))
+
+    def _on_range(self, source: str, message: Range) -> None:
+        self._safety.set_mount(source, *self._mount(source, message.header))
+        self._safety.update_range(
+            seconds(message.header.stamp),
+            message.range,
+            message.field_of_view,
+            message.min_range,
+            message.max_range,
+            source=source,
+        )
+
+    def _mount(self, source: str, header: Header) -> Found:
+        settings = self._safety.config.sources[source]
+        if settings.pose or not settings.enabled:
+            return Found()
+        return self._mounts.find(header, self.base_frame, settings.timeout)

@@ -1,0 +1,120 @@
+"""A point cloud reduced to one range a bearing. Every point counts; none is sampled away."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcbf_ros.core.config import SourceConfig
+from fcbf_ros.core.scan import ERROR_CODES, SECTOR, Profile, Relief, rotation
+
+SLICE = 16_384  # points at a time: they fit the cache, and no NumPy call holds the GIL for long
+SECTORS = round(math.tau / SECTOR)
+FACE_DEPTH = 0.03  # m behind a sector's nearest point within which points are the same face
+VIEW_EDGE = 0.01  # slope by which a point must be inside the vertical view to count as in it
+EVIDENCE_SLACK = 0.05  # m short of the farthest point at which free space ends
+LANE_SLOPE = math.tan(math.radians(20.0))  # a view of 40 degrees is wide enough to drive by
+OPTICAL = -0.3  # a frame whose y axis points down more than this looks along its z axis
+
+Singles = NDArray[np.float32]
+
+
+class Cloud(NamedTuple):
+    """What is left of a cloud: a profile, or a defect, or neither if it had no mount."""
+
+    stamp: float
+    profile: Profile | None
+    flaw: str = ""
+
+    def defect(self) -> str:
+        return self.flaw
+
+
+def reduce_cloud(
+    stamp: float,
+    points: NDArray[Any],
+    mount: tuple[float, ...],
+    settings: SourceConfig,
+    body_radius: float,
+) -> Cloud:
+    """`points` is N x 3 in the sensor's frame, or rows x columns x 3."""
+    if points.size and (points.ndim < 2 or points.shape[-1] != 3):
+        return Cloud(stamp, None, f"has points of shape {points.shape}; it needs N x 3")
+    if not mount:
+        return Cloud(stamp, None)
+    points, sectors = points.reshape(-1, 3), _Sectors(mount, settings)
+    with np.errstate(all="ignore"):  # NaN and infinity are how clouds mark missing points
+        for first in range(0, len(points), SLICE):
+            sectors.add(points[first : first + SLICE].astype(np.float32, copy=False))
+    return Cloud(stamp, sectors.profile(body_radius))
+
+
+class _Sectors:
+    """What the points so far say of each sector round the sensor, from bearing 0 of the base."""
+
+    def __init__(self, mount: tuple[float, ...], settings: SourceConfig) -> None:
+        self._settings, self._origin, self._height = settings, complex(*mount[:2]), mount[2]
+        self._turn = rotation(*mount[3:])
+        self._nearest = np.full(SECTORS, np.inf, np.float32)  # of the points in the band
+        self._farthest = np.zeros(SECTORS, np.float32)  # of all points
+        self._lowest = np.full(SECTORS, np.inf, np.float32)  # slope of the rays
+        self._highest = 0.0
+        self._in_band: list[tuple[NDArray[np.intp], Singles, Singles]] = []
+
+    def add(self, points: Singles) -> None:
+        x, y, z = self._turned(points)
+        distances = np.sqrt(x * x + y * y)
+        valid = (distances > ERROR_CODES) & np.isfinite(distances + z)  # drivers pad with zeros too
+        for cx, cy, radius in self._settings.mask.tolist():
+            centre = complex(cx, cy) - self._origin
+            valid &= (x - centre.real) ** 2 + (y - centre.imag) ** 2 > radius**2
+        if not valid.all():
+            x, y, z, distances = x[valid], y[valid], z[valid], distances[valid]
+        sectors = (np.arctan2(y, x) / SECTOR + (SECTORS + 0.5)).astype(np.intp) % SECTORS
+        slopes = z / distances
+        np.maximum.at(self._farthest, sectors, distances)
+        np.minimum.at(self._lowest, sectors, slopes)
+        self._highest = float(slopes.max(initial=self._highest))
+
+        low, high = (limit - self._height for limit in self._settings.band)
+        inside = (z >= low) & (z <= high) & (distances < self._settings.max_range)
+        sectors, distances, z = sectors[inside], distances[inside], z[inside]
+        np.minimum.at(self._nearest, sectors, distances)
+        self._in_band.append((sectors, distances, z))
+
+    def profile(self, body_radius: float) -> Profile:
+        """A sector is free up to its nearest obstacle or, without one, up to its farthest point."""
+        seen, declared = self._farthest > 0.0, self._declared()
+        ranges = np.where(seen | declared, self._nearest, np.nan).astype(np.float64)
+        reach = np.where(seen, self._farthest - EVIDENCE_SLACK, np.nan).astype(np.float64)
+        reach[declared | np.isfinite(ranges)] = np.inf
+        lowest = np.where(declared, -np.inf, np.nan)
+        lowest[seen] = np.minimum(self._lowest[seen] + VIEW_EDGE, -VIEW_EDGE)
+        relief = Relief(reach, self._heights(), lowest, max(self._highest - VIEW_EDGE, VIEW_EDGE))
+        lane = (body_radius + abs(self._origin.imag)) / LANE_SLOPE
+        range_max = self._settings.max_range
+        return Profile(self._origin, 0.0, SECTOR, ranges, 0.0, range_max, relief=relief, lane=lane)
+
+    def _turned(self, points: Singles) -> list[Singles]:
+        """Coordinates along the base's axes. A matrix product would wake BLAS's threads."""
+        x, y, z = np.ascontiguousarray(points.T)
+        return [a * x + b * y + c * z for a, b, c in self._turn.tolist()]
+
+    def _heights(self) -> NDArray[np.float64]:
+        """Of each sector's nearest face, the height above the sensor that stays in view longest."""
+        top, bottom = np.full(SECTORS, -np.inf, np.float32), np.full(SECTORS, np.inf, np.float32)
+        for sectors, distances, z in self._in_band:
+            face = distances <= self._nearest[sectors] + FACE_DEPTH
+            sectors, z = sectors[face], z[face]
+            np.maximum.at(top, sectors, z)
+            np.minimum.at(bottom, sectors, z)
+        return np.minimum(np.maximum(bottom, 0.0), top).astype(np.float64)
+
+    def _declared(self) -> NDArray[np.bool_]:
+        """The sectors within `field_of_view`, which are free even without points."""
+        axis = complex(*self._turn[:2, 2 if self._turn[2, 1] < OPTICAL else 0])
+        bearings = np.angle(np.exp(1j * SECTOR * np.arange(SECTORS)) * axis.conjugate())
+        width = self._settings.field_of_view
+        declared: NDArray[np.bool_] = (np.abs(bearings) <= 0.5 * (width + SECTOR)) & (width > 0.0)
+        return declared
