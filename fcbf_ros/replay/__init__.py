@@ -1,0 +1,1 @@
+"""Running the filter beside a recorded bag, without ROS."""

@@ -1,0 +1,84 @@
+"""A replay's pictures: where the filter would have acted, and when."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fcbf_ros.core.output import State
+from fcbf_ros.replay.response import Fit, Response
+from fcbf_ros.replay.shadow import Shadow
+
+COLOURS = {
+    State.FILTERING: "#e9a820",
+    State.BRAKING: "#d1495b",
+    State.BLOCKED: "#7b4b94",
+    State.FAULT: "#000000",
+}
+MEASURED, NOMINAL, MODEL, OBSTACLE = "#00629b", "#888888", "#2e933c", "#5b6470"
+SURROUNDINGS = 2.5  # m drawn round the path
+TIME_LABELS = 10
+DPI = 110
+
+
+def draw_map(file: Path, shadow: Shadow) -> None:
+    times, x, y = np.array([sample[:3] for sample in shadow.samples]).T
+    figure = Figure(figsize=(9, 8), constrained_layout=True)
+    axes = figure.add_subplot()
+    axes.plot(*shadow.obstacles.T, ".", color=OBSTACLE, markersize=1, alpha=0.4)
+    axes.plot(x, y, color=MEASURED, label="recorded path")
+    for state, colour in COLOURS.items():
+        if acts := [i for i, sample in enumerate(shadow.samples) if sample.state == state]:
+            axes.plot(x[acts], y[acts], "o", color=colour, markersize=4, label=str(state))
+    travel = np.cumsum(np.hypot(np.diff(x, prepend=x[0]), np.diff(y, prepend=y[0])))
+    for i in set(np.searchsorted(travel, np.linspace(0.0, travel[-1], TIME_LABELS, False))):
+        axes.annotate(f"{times[i]:.0f} s", (x[i], y[i]), (5, 5), textcoords="offset points")
+    axes.set(
+        title="Where the filter would have stepped in (odometry frame)",
+        xlabel="x (m)",
+        ylabel="y (m)",
+        xlim=(x.min() - SURROUNDINGS, x.max() + SURROUNDINGS),
+        ylim=(y.min() - SURROUNDINGS, y.max() + SURROUNDINGS),
+        aspect="equal",
+    )
+    axes.legend(fontsize="small")
+    figure.savefig(file, dpi=DPI, bbox_inches="tight")
+
+
+def draw_timeline(
+    file: Path, shadow: Shadow, response: Response, start: float, margin: float
+) -> None:
+    """`start` is the stamp at which the bag begins."""
+    columns = np.array([sample[:9] for sample in shadow.samples]).T
+    times, _, _, speed, turn_rate, nominal_speed, nominal_turn_rate, _, clearance = columns
+    figure = Figure(figsize=(12, 8), constrained_layout=True)
+    figure.suptitle("When the filter would have stepped in")
+    top, middle, bottom = figure.subplots(3, sharex=True)
+    for axes, label, asked, measured, fit in (
+        (top, "speed (m/s)", nominal_speed, speed, response.speed.fit),
+        (middle, "turn rate (rad/s)", nominal_turn_rate, turn_rate, response.turn.fit),
+    ):
+        axes.plot(times, asked, color=NOMINAL, linewidth=1, label="command")
+        axes.plot(times, measured, color=MEASURED, label="odometry")
+        if isinstance(fit, Fit):
+            name = f"model, latency {fit.latency:.2f} s"
+            axes.plot(fit.curve[:, 0] - start, fit.curve[:, 1], "--", color=MODEL, label=name)
+        axes.set(ylabel=label)
+    bottom.plot(times, clearance, color=MEASURED)
+    bottom.axhline(margin, color=OBSTACLE, linestyle=":", label="margin")
+    bottom.set(xlabel="time from the start of the bag (s)", ylabel="clearance (m)")
+    for axes in (top, middle, bottom):
+        _shade(axes, shadow, labelled=axes is bottom)
+        axes.margins(x=0.0)
+        axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), fontsize="small", frameon=False)
+    figure.savefig(file, dpi=DPI)
+
+
+def _shade(axes: Axes, shadow: Shadow, labelled: bool) -> None:
+    for state, colour in COLOURS.items():
+        label = str(state) if labelled else None
+        for event in shadow.interventions:
+            if event.state == state:
+                axes.axvspan(event.start, event.end, color=colour, alpha=0.25, lw=0, label=label)
+                label = None
