@@ -14,7 +14,7 @@ SECTOR = math.radians(1.0)  # finer beams are merged, keeping the nearest return
 ERROR_CODES = 0.02  # m; readings under both this and range_min are drivers' ways to say "none"
 FARTHEST = 100.0  # m; stands in for an unbounded range_max
 LEVEL = math.cos(math.radians(2.0))  # a laser tilted less than this is taken as level
-BEAM_DEPTH = 0.02  # slope under a tilted beam within which it still meets an old return
+BEAM_DEPTH = 0.01  # slope under a tilted beam within which it still meets an old return
 
 
 class Scan(NamedTuple):

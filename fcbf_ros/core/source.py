@@ -129,4 +129,6 @@ def _sees_through(view: View, other: View) -> bool:
     distances, ranges = view.measure(other.returns.centres)
     measurable = (distances > view.range_min + DEAD_ZONE_RIM) & (distances < view.range_max)
     measurable &= ~np.isnan(view.farther_range(other.returns.centres))
+    if view.relief and other.relief:
+        measurable &= view.covers(other.returns.centres, other.heights, view.relief.highest)
     return bool((measurable & (ranges > distances + FROZEN_ERROR)).mean() > FROZEN_SHARE)

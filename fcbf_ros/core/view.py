@@ -15,6 +15,8 @@ from fcbf_ros.core.scan import Profile
 BLIND_SLIVER = math.radians(15.0)  # a narrower run of unusable beams is bridged by its neighbours
 EDGE_INSET = 1e-6  # of a step: keeps the outermost returns inside the view despite rounding
 SHOULDER_ROOM = 0.02  # m by which the shoulders are wider than the body, to set off on an arc
+SLANT = 0.03  # slope from which a ray can slide along a level surface,
+SLIDE = 0.15  # and m that it can slide before an old return is out of view
 PARKED_SPEED = 0.01  # m/s; under both of these, a change of pose is the odometry's drift
 PARKED_TURN_RATE = 0.02  # rad/s
 
@@ -89,9 +91,15 @@ class View:
         return ranges
 
     def covers(self, points: Points, heights: FloatArray, highest: float) -> BoolArray:
-        """Which points, at `heights`, lie between the lowest rays and the slope `highest`."""
+        """Which old returns, at `heights`, this view can confirm or refute.
+
+        They lie between the lowest rays and the slope `highest`. A slanting ray that ends just
+        behind one says nothing: it slides along the top of a box as the robot comes closer.
+        """
         distances, gaps = self._locate(points)
-        covered: BoolArray = distances < self._reach[gaps]
+        behind = self._measured[gaps] - distances
+        sliding = (np.abs(heights) > SLANT * distances) & (behind > 1e-3) & (behind < SLIDE)
+        covered: BoolArray = (distances < self._reach[gaps]) & ~sliding
         covered &= (heights >= distances * self._lowest[gaps]) & (heights <= distances * highest)
         return covered
 

@@ -1,10 +1,13 @@
 """PointCloud2 messages, decoded and reduced away from the thread that ticks."""
 
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import PointCloud2, PointField
 
 from fcbf_ros import SafetyFilter
@@ -16,6 +19,29 @@ FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
 
 class CloudError(ValueError):
     """A cloud cannot be read. The text follows the source's name in the fault."""
+
+
+class CloudSubscription:
+    """Reliable while all publishers are: by best effort, one lost fragment loses a whole cloud."""
+
+    def __init__(self, node: Node, topic: str, callback: Callable[..., None]) -> None:
+        self._node, self._topic, self._callback = node, topic, callback
+        self._subscribe(ReliabilityPolicy.BEST_EFFORT)
+
+    def follow_peers(self) -> None:
+        publishers = self._node.get_publishers_info_by_topic(self._subscription.topic_name)
+        offered = {publisher.qos_profile.reliability for publisher in publishers}
+        reliable = offered == {ReliabilityPolicy.RELIABLE}
+        wanted = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+        if wanted != self._subscription.qos_profile.reliability:
+            self._node.destroy_subscription(self._subscription)
+            self._subscribe(wanted)
+
+    def _subscribe(self, reliability: ReliabilityPolicy) -> None:
+        qos = QoSProfile(depth=1, reliability=reliability)
+        self._subscription = self._node.create_subscription(
+            PointCloud2, self._topic, self._callback, qos
+        )
 
 
 class CloudWorker:

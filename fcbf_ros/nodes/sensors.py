@@ -12,9 +12,12 @@ from sensor_msgs.msg import LaserScan, PointCloud2, Range
 from std_msgs.msg import Header
 
 from fcbf_ros import SafetyFilter
-from fcbf_ros.nodes.clouds import CloudWorker
+from fcbf_ros.nodes.clouds import CloudSubscription, CloudWorker
 from fcbf_ros.nodes.inputs import Guard, seconds
 from fcbf_ros.nodes.mounts import Found, Mounts
+from fcbf_ros.nodes.ticker import steady_clock
+
+PEER_PERIOD = 0.25  # s between looks at a cloud's publishers
 
 
 class Sensors:
@@ -46,7 +49,11 @@ class Sensors:
             validate_topic_name(topic)  # unlike the next line, this quotes a bad name
             self.topics[name] = node.resolve_topic_name(topic)
             guarded = guard(self.topics[name], callback)
-            node.create_subscription(message_type, topic, guarded, qos_profile_sensor_data)
+            if message_type is PointCloud2:
+                follow = guard(name, CloudSubscription(node, topic, guarded).follow_peers)
+                node.create_timer(PEER_PERIOD, follow, clock=steady_clock())
+            else:
+                node.create_subscription(message_type, topic, guarded, qos_profile_sensor_data)
 
     def _on_odometry(self, message: Odometry) -> None:
         pose, twist = message.pose.pose, message.twist.twist
