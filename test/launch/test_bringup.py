@@ -1,5 +1,6 @@
 """What each `sim:=` plans to start, and Gazebo's files. None of this needs ROS."""
 
+import os
 import subprocess
 import sys
 from ctypes.util import find_library
@@ -50,25 +51,25 @@ def test_argument_that_a_simulator_cannot_honour_is_refused(sim, argument):
         make_plan(sim, Request(CONFIG, **argument))
 
 
-def sdformat_accepts(path):
-    """By the function behind `gz sdf --check`."""
+def sdformat_accepts(path, home):
+    """By the function behind `gz sdf --check`, which tells only its log of unknown tags."""
     libraries = (find_library(f"sdformat{version}") for version in range(12, 16))
     if not (library := next(filter(None, libraries), None)):
         pytest.skip("needs the sdformat library")
     script = "import ctypes as c, sys; print(c.CDLL(sys.argv[1]).cmdCheck(sys.argv[2].encode()))"
-    result = subprocess.run(
-        [sys.executable, "-c", script, library, path], capture_output=True, text=True, check=True
-    )
-    unknown = [line for line in result.stderr.splitlines() if "not defined in SDF" in line]
+    command, env = [sys.executable, "-c", script, library, path], {**os.environ, "HOME": str(home)}
+    result = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
+    log = result.stderr + "".join(file.read_text() for file in home.rglob("sdformat.log"))
+    unknown = [line for line in log.splitlines() if "not defined in SDF" in line]
     # Gazebo's sensors read gz_frame_id, which the specification does not list.
     return "Valid." in result.stdout and all("gz_frame_id" in line for line in unknown)
 
 
 def test_sdformat_accepts_the_gazebo_world_and_not_a_broken_one(tmp_path):
-    assert sdformat_accepts(SDF)
+    assert sdformat_accepts(SDF, tmp_path)
     for right, wrong in [("<child>left_wheel<", "<child>wheel<"), ("samples>", "beams>")]:
         (broken := tmp_path / "broken.sdf").write_text(SDF.read_text().replace(right, wrong))
-        assert not sdformat_accepts(broken)
+        assert not sdformat_accepts(broken, tmp_path)
 
 
 def test_gazebo_world_has_the_pillars_that_the_driver_expects():
