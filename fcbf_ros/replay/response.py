@@ -17,7 +17,7 @@ STEP = 0.01  # s
 DELAYS = np.arange(0.0, 1.0 + STEP, STEP)  # s
 LAGS = np.append(0.0, np.geomspace(0.02, 1.0, 19))  # s
 RAMPS = np.append(np.geomspace(0.2, 12.0, 23), math.inf)  # m/s^2 or rad/s^2
-GRAIN = 0.02  # s of latency that these grids cannot resolve
+GRAIN = (0.02, 0.25)  # s, and share of the lag, that these grids cannot resolve
 HALF_TRACKS = np.linspace(0.0, 0.5, 26)  # m
 LONGEST = 120.0  # s of a bag that are fitted: those in which the commands change most
 FRESH = 0.5  # s after which a base may have dropped a command
@@ -173,11 +173,15 @@ def _fit(
     independent = max(len(residual) * (1.0 - alike) / (1.0 + alike), 1.0)
     plausible = errors <= error * (1.0 + SIGMAS**2 / independent)
     latencies = (DELAYS[:, None] + LAGS)[plausible.any(axis=2)]
+    if unlimited := plausible[..., -1].any():  # a needless ramp would hide some of the lag
+        delay, lag = np.unravel_index(errors[..., -1].argmin(), errors.shape[:2])
+        curve = gains[delay, lag, -1] * responses[:, lag, -1]
+    grain = GRAIN[0] + GRAIN[1] * float(LAGS[lag])
     return Fit(
         delay=float(DELAYS[delay]),
         lag=float(LAGS[lag]),
-        latency_range=(max(float(latencies.min()) - GRAIN, 0.0), float(latencies.max()) + GRAIN),
-        ramp=math.inf if plausible[..., -1].any() else float(RAMPS[ramp]),
+        latency_range=(max(float(latencies.min()) - grain, 0.0), float(latencies.max()) + grain),
+        ramp=math.inf if unlimited else float(RAMPS[ramp]),
         explained=1.0 - error / (len(measured) * float(measured.var())),
         curve=np.column_stack((times + DELAYS[delay], curve)),
     )

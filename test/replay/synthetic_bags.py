@@ -40,6 +40,7 @@ class Run:
     noise: float = 0.005
     accel: float = math.inf
     odom_every: int = 5  # ticks
+    scan_every: int = 10
     namespace: str = ""
     stamped: bool = False
     on_change: bool = False
@@ -70,7 +71,7 @@ class Run:
             plant.command(ramped, sent[1])
             if tick % self.odom_every == 0:
                 add(time + 0.01, "/odom", "nav_msgs/msg/Odometry", odometry(*plant.odometry(rng)))
-            if tick % 10 == 0:
+            if tick % self.scan_every == 0:
                 fields = laser.scan(time, ROOM, plant.pose)._asdict()
                 fields.update(header=header(time, "/laser"), ranges=fields["ranges"].astype("f4"))
                 add(time + 0.03, "/scan", "sensor_msgs/msg/LaserScan", fields)

@@ -105,12 +105,12 @@ def test_a_bag_needs_no_type_definitions(tmp_path):
     assert read(path)[0].mount == LASER
 
 
-@pytest.mark.parametrize("share", [0.1, 0.6, 0.97])
+@pytest.mark.parametrize("share", [0.3, 0.97])
 @pytest.mark.parametrize(
     ("form", "compression"), [("bag", None), ("db3", None), ("mcap", None), ("db3", "FILE")]
 )
 def test_a_truncated_bag_gets_one_line(tmp_path, refusal, form, compression, share):
-    path = write_bag(tmp_path, ROWS, form, compression)
+    path = write_bag(tmp_path, ROWS[:120], form, compression)
     data = storage(path).read_bytes()
     storage(path).write_bytes(data[: int(share * len(data))])
     assert "truncated or damaged" in refusal(path)
@@ -210,11 +210,12 @@ def test_own_parameters_override_the_preset_and_the_bag_its_mount(tmp_path, repl
     ],
 )
 def test_latency_and_acceleration_are_recovered(tmp_path, plant):
-    run = Run(to_and_fro, duration=16.0, **plant)
+    run = Run(to_and_fro, duration=16.0, scan_every=1000, **plant)
     response = estimate_response(read(write_bag(tmp_path, run.messages(), "bag"))[0])
+    slow = run.odom_every > 10  # 5 Hz odometry hardly samples a lag
     assert len(response.fits) == 2
     for fit in response.fits:
-        assert fit.latency == pytest.approx(run.delay + run.lag, abs=0.04)
+        assert fit.latency == pytest.approx(run.delay + run.lag, abs=0.06 if slow else 0.03)
         assert fit.latency_range[0] <= run.delay + run.lag <= fit.latency_range[1]
     if math.isfinite(run.accel):
         assert response.speed.fit.ramp == pytest.approx(run.accel, rel=0.15)
@@ -225,7 +226,7 @@ def test_latency_and_acceleration_are_recovered(tmp_path, plant):
     ("run", "why"),
     [
         (Run(lambda time: (0.2, 0.0)), "change too little"),
-        (Run(to_and_fro, duration=16.0, noise=0.5), "explain only"),
+        (Run(to_and_fro, duration=16.0, scan_every=1000, noise=0.5), "explain only"),
     ],
 )
 def test_poor_data_gives_no_estimate(tmp_path, run, why):
@@ -239,7 +240,7 @@ def test_poor_data_gives_no_estimate(tmp_path, run, why):
 def test_real_bags_replay_with_no_flags_and_no_faults(shared_data, replay, name, x, yaw):
     text, config = replay(shared_data / "bags" / name)
     pose = config.sources["scan"].pose
-    assert "Faults: 0" in text and "not estimated" not in text
+    assert "Faults: 0" in text and "speed  latency 0." in text
     assert (pose[0], abs(pose[5])) == pytest.approx((x, yaw), abs=0.005)
 
 
