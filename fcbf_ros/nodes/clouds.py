@@ -1,5 +1,7 @@
 """PointCloud2 messages, decoded and reduced away from the thread that ticks."""
 
+import ctypes
+import platform
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -15,6 +17,9 @@ from fcbf_ros.nodes.inputs import seconds
 from fcbf_ros.nodes.mounts import Found
 
 FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # options of glibc's mallopt
+LARGEST_REUSED = 32 << 20  # bytes in one block; glibc allows no more
+KEPT_FREE = 128 << 20  # bytes
 
 
 class CloudError(ValueError):
@@ -26,6 +31,7 @@ class CloudSubscription:
 
     def __init__(self, node: Node, topic: str, callback: Callable[..., None]) -> None:
         self._node, self._topic, self._callback = node, topic, callback
+        _reuse_large_blocks()
         self._subscribe(ReliabilityPolicy.BEST_EFFORT)
 
     def follow_peers(self) -> None:
@@ -90,6 +96,17 @@ def cloud_points(message: PointCloud2) -> NDArray[Any]:
         with np.errstate(all="ignore"):
             axis[:] = np.ndarray(axis.shape, kind, message.data, field.offset, (row_step, step))
     return points.reshape(3, -1).T
+
+
+def _reuse_large_blocks() -> None:
+    """Stop glibc from handing each cloud's memory back to the kernel.
+
+    rclpy copies a message on the thread that ticks. Into fresh pages that is several times slower.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(M_MMAP_THRESHOLD, LARGEST_REUSED)
+        mallopt(M_TRIM_THRESHOLD, KEPT_FREE)
 
 
 def _check_axes(frame: str, points: NDArray[Any], source: str, pose: tuple[float, ...]) -> None:
