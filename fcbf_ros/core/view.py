@@ -147,7 +147,8 @@ class View:
         local = self.pose.to_local(points)
         back, ahead = self._lane_ends
         inside: BoolArray = (local.real > back) & (local.real < ahead)
-        return inside & (np.abs(local.imag) < self._body_radius + SHOULDER_ROOM)
+        inside &= np.abs(local.imag) < self._body_radius + SHOULDER_ROOM
+        return inside
 
     @cached_property
     def _lane_ends(self) -> tuple[float, float]:
