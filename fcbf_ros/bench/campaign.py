@@ -17,6 +17,7 @@ from fcbf_ros.sim.plant import PlantModel
 from fcbf_ros.sim.world import World, wall_distances
 
 LONGEST_LATENCY = 0.25  # s
+POLYGON_EVERY = 3  # one seed in so many has a footprint
 SECONDS = 5.0  # an episode lasts this long, plus the time to reach full speed
 
 
@@ -63,6 +64,9 @@ def draw_scenario(seed: int) -> Scenario:
     if rng.uniform() < 0.85:
         parameters |= {f"filter.{k}": rng.uniform(1.0, 15.0) for k in ("k1", "k2", "k3", "alpha")}
 
+    if seed % POLYGON_EVERY == 1:
+        parameters["robot.footprint"] = _draw_footprint(rng, radius).tolist()
+
     has_laser = rng.uniform() < 0.85
     world = _draw_world(rng, radius, speed * speed / (2.0 * accel) + speed, walls=has_laser)
     laser = _draw_laser(rng, radius, noise) if has_laser else None
@@ -82,6 +86,7 @@ def drive(seed: int) -> tuple[Scenario, Trace]:
         world,
         HostileDriver(world, limits, np.random.default_rng([seed, 1])),
         radius=config.radius,
+        corners=config.body.polygon,
         rate=config.rate,
         laser=laser,
         plant=plant,
@@ -120,6 +125,18 @@ def summarise(results: Sequence[Result]) -> dict[str, Any]:
     }
 
 
+def _draw_footprint(rng: np.random.Generator, radius: float) -> FloatArray:
+    """Three to eight corners within `radius`, round an axle that is seldom in the middle."""
+    count = rng.integers(3, 9)
+    bearings = (
+        rng.uniform(0.0, math.tau)
+        + (np.arange(count) + rng.uniform(-0.2, 0.2, count)) * math.tau / count
+    )
+    corners = rng.uniform(0.5, 1.0, count) * np.exp(1j * bearings)
+    corners = corners.real + 1j * rng.uniform(0.5, 1.0) * corners.imag
+    return to_rows(corners * (radius / np.abs(corners).max()))
+
+
 def _draw_world(rng: np.random.Generator, radius: float, room: float, walls: bool) -> World:
     """Posts and walls, spread so that a robot that needs `room` m to stop can gather speed."""
     size = radius + rng.uniform(0.7, 2.0) * max(room, 0.8)
@@ -130,7 +147,8 @@ def _draw_world(rng: np.random.Generator, radius: float, room: float, walls: boo
     posts = np.vstack((posts, (size, 0.0, 0.1)))
     boxes = [_box(Pose(0.0, 0.0, 0.0), size, size)]
     for _ in range(rng.integers(0, 4)):
-        place = Pose(*rng.uniform(-size, size, 2), rng.uniform(0.0, math.pi))
+        x, y = rng.uniform(-size, size, 2)
+        place = Pose(x, y, rng.uniform(0.0, math.pi))
         boxes.append(_box(place, rng.uniform(0.2, 1.2), rng.uniform(0.03, 0.1)))
     free = radius + rng.uniform(0.02, 0.4)  # some robots start inside their margin
     return World(

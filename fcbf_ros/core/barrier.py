@@ -1,7 +1,7 @@
-"""The filtered control barrier function of a disc robot and circular obstacles.
+"""The filtered control barrier function of a robot and circular obstacles.
 
-For an obstacle at (px, py) in the body frame that must stay R away, with speed v, turn rate w,
-acceleration a and jerk j:
+For a disc robot and a still obstacle at (px, py) in the body frame that must stay R away, with
+speed v, turn rate w, acceleration a and jerk j:
 
     b    = px^2 + py^2 - R^2
     b'   = -2 v px
@@ -30,10 +30,45 @@ class Rows(NamedTuple):
 def barrier_rows(points: Points, barrier: FloatArray, motion: Motion, gains: Gains) -> Rows:
     """Rows for obstacles at `points` in the body frame, whose values of b are `barrier`."""
     v, a, w = motion
-    k1, k2, k3 = gains.k1, gains.k2, gains.k3
-    c2, c1, c0 = k1 + k2 + k3, k1 * k2 + k1 * k3 + k2 * k3, k1 * k2 * k3
+    c2, c1, c0 = _polynomial(gains)
     per_px = 2.0 * (v * w * w - c2 * a - c1 * v)
     per_py = -2.0 * w * (2.0 * a + c2 * v)
     constant = v * (6.0 * a + 2.0 * c2 * v)
     offset = (points * complex(per_px, -per_py)).real + c0 * barrier + constant
     return Rows(-2.0 * points.real, -2.0 * v * points.imag, offset)
+
+
+def offset_rows(
+    rays: Points,
+    pivots: Points | complex,
+    velocities: Points | complex,
+    barrier: FloatArray,
+    motion: Motion,
+    gains: Gains,
+) -> Rows:
+    """The same rows for a disc at `pivots` on the body, and obstacles with steady `velocities`.
+
+    `rays` are q, from each pivot c to its obstacle, and b = |q|^2 - R^2. In complex numbers:
+
+        q'   = velocity - v - i w c
+        q''  = -a - i v w + w^2 c - i w' c
+        q''' = -j - 2 i a w + v w^2 + i w^3 c - (i v - 3 w c) w'
+
+    Off the axle, w' appears in b'' already, one derivative before j. It is held over the tick, so
+    w'' = 0 and the row stays linear in (j, w'), with the stronger authority that turning has there.
+    """
+    v, a, w = motion
+    c2, c1, c0 = _polynomial(gains)
+    q1 = velocities - v - 1j * w * pivots
+    q2 = w * w * pivots - complex(a, v * w)
+    q3 = 1j * w**3 * pivots + complex(v * w * w, -2.0 * a * w)
+    rays, back = rays.conj(), q1.conjugate()
+    drift = rays * (2.0 * (q3 + c2 * q2 + c1 * q1)) + back * (6.0 * q2 + 2.0 * c2 * q1)
+    turning = rays * (complex(6.0 * w, -2.0 * c2) * pivots - 2j * v) - 6j * back * pivots
+    return Rows(-2.0 * rays.real, turning.real, drift.real + c0 * barrier)
+
+
+def _polynomial(gains: Gains) -> tuple[float, float, float]:
+    """The coefficients of b'', b' and b in the row."""
+    k1, k2, k3 = gains.k1, gains.k2, gains.k3
+    return k1 + k2 + k3, k1 * k2 + k1 * k3 + k2 * k3, k1 * k2 * k3

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fcbf_ros.core.body import Body, Disc, Polygon
 from fcbf_ros.core.files import flatten, unknown_key_message
 from fcbf_ros.core.geometry import FloatArray, polygon_area, to_points
 from fcbf_ros.core.parameters import (
@@ -69,7 +70,7 @@ class FilterConfig:
 
     parameters: Mapping[str, Any]
     rate: float
-    radius: float
+    body: Body
     latency: float
     margin: float
     steering: float
@@ -82,6 +83,19 @@ class FilterConfig:
     @property
     def period(self) -> float:
         return 1.0 / self.rate
+
+    @property
+    def radius(self) -> float:
+        """Of the disc about the base origin that encloses the body."""
+        return self.body.radius
+
+    @property
+    def notes(self) -> list[str]:
+        """What was accepted, but not as given."""
+        given = to_points(_rows(self.parameters, "robot.footprint", "x, y"))
+        if len(given) and polygon_area(self.body.corners) > abs(polygon_area(given)) + 1e-9:
+            return ["robot.footprint is concave; its convex hull is protected instead"]
+        return []
 
     @classmethod
     def from_parameters(cls, parameters: Mapping[str, Any] | None = None) -> "FilterConfig":
@@ -103,9 +117,7 @@ class FilterConfig:
         return cls(
             parameters=MappingProxyType(values),
             rate=values["rate"],
-            radius=float(np.hypot(*footprint.T).max())
-            if len(footprint)
-            else values["robot.radius"],
+            body=Polygon(footprint) if len(footprint) else Disc(values["robot.radius"]),
             latency=values["robot.latency"],
             margin=values["margin"],
             steering=values["filter.steering"],

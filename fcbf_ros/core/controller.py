@@ -18,6 +18,7 @@ AFTERMATH = 0.5  # s for which a hindrance is remembered
 SCAN_AGE = 0.25  # s of driving between readings that a short range must allow for
 
 OBSTACLE = Reason("obstacle", "an obstacle is in the way")
+MOVER = Reason("mover", "something that moves could reach the robot before it can stop")
 UNSEEN = Reason("unseen", "the way leads into space that no sensor has seen; see unseen.speed")
 CREEPING = Reason("unseen", "creeping into space that no sensor has seen")
 SHORT_RANGE = Reason("range", "slowed to be able to stop within the sensors' range")
@@ -130,7 +131,7 @@ class Controller:
             self._unseen = now
             creep = self.config.parameters["unseen.speed"]
             return None if creep and abs(proposal.speed) <= creep else UNSEEN
-        return OBSTACLE if verdict is Verdict.OBSTACLE else None
+        return {Verdict.OBSTACLE: OBSTACLE, Verdict.MOVER: MOVER}.get(verdict)
 
     def _fall_back(
         self, motion: Motion, refused: Motion, step: Step, check: StopCheck, reason: Reason

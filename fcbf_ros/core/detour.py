@@ -12,6 +12,7 @@ import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, Points, clamp, wrap
+from fcbf_ros.core.obstacles import Nearby
 from fcbf_ros.core.stop_check import StopCheck
 from fcbf_ros.core.tracking import Twist, saturate
 
@@ -23,14 +24,19 @@ FORESIGHT = 1.6  # s along the commanded arc that start a detour, at filter.stee
 ARC = (np.arange(8) + 0.5) / 8
 LOOK_AHEAD = 0.4  # s at the nominal speed; further on, the driver's wish is anyone's guess
 LEAST_PROBE = 3.0  # body radii
+LINE_UP = 2.0  # lengths of a polygon's nose that it needs to straighten out
+DRAW_IN = 0.7  # share of their distance by which obstacles ahead are brought nearer for that
 ELBOW_ROOM = (0.015, 0.03)  # m beyond the margin that a detour keeps, least and most
 WIDEST = math.radians(200.0)  # deviation allowed for each unit of filter.steering
-OFFSETS = np.radians(np.arange(-96.0, 97.0, 6.0))
-LEGS = np.array([[0.45], [0.95]])  # shares of the free run after which a detour turns back
+OFFSETS = np.radians(sorted([-3, 3, *range(-96, 97, 6)]))
+LEGS = np.array([[0.35], [0.65], [0.95]])  # shares of the free run after which a detour turns back
 # A detour is worth the ground it gains, as a share of the look-ahead, less these costs.
 SECOND_LEG = 0.8  # what ground gained after turning back counts for
 TURN_COST = 0.15  # for each radian from the intended heading
 SWITCH_COST = 0.1  # for each radian from the heading chosen last
+KEEP_RIGHT = 0.3  # for going left of things that move: two that both keep right get past
+ENCOUNTER = 5.0  # s ahead that meetings with things that move are foreseen
+GIVE_WAY = 0.15  # m beyond the margin to leave them
 
 
 class Detour:
@@ -49,7 +55,12 @@ class Detour:
             self.active = False
         elif not 0.0 <= now - self._planned < REPLAN:
             self._planned = now
-            if self.active or hindered or _runs_into_something(nominal, check, config):
+            if (
+                self.active
+                or hindered
+                or check.moving
+                or _runs_into_something(nominal, check, config)
+            ):
                 self._read_intent(nominal.turn_rate, check.measured.yaw)
                 self._plan(nominal.speed, check, config)
         if not self.active:
@@ -68,40 +79,79 @@ class Detour:
         self._intent = yaw + clamp(error, -0.5 * math.pi, 0.5 * math.pi)
 
     def _plan(self, speed: float, check: StopCheck, config: FilterConfig) -> None:
-        nearby, yaw = check.nearby, check.pose.yaw
-        ahead = min(abs(speed), config.limits.top_speed) * LOOK_AHEAD
-        probe = max(ahead, LEAST_PROBE * config.radius) * (0.5 + config.steering)
-        keep = check.margin + clamp(0.5 * (nearby.least_gap - check.margin), *ELBOW_ROOM)
-        near = (nearby.gaps < probe + keep).nonzero()[0]
-        centres = nearby.centres[near] * cmath.rect(math.copysign(1.0, speed), yaw - self._intent)
-        widths = np.minimum(nearby.contact[near] + keep, nearby.distances[near])
-        previous = wrap((self._heading if self.active else yaw) - self._intent)
-        self.active = False
-        if _free_run(centres, widths, probe) == probe:
-            return
-
-        # Each detour has two legs: out on its heading, then on in the driver's direction.
+        """First give way to what moves, then find a way past what does not."""
+        speed = clamp(speed, -config.limits.top_speed, config.limits.top_speed)
+        previous = wrap((self._heading if self.active else check.pose.yaw) - self._intent)
         offsets = OFFSETS[np.abs(OFFSETS) <= WIDEST * config.steering]
-        rays = np.exp(1j * offsets)
-        out = LEGS * (rays * _free_run(centres / rays[:, None], widths, probe))
-        onward = np.minimum(_free_run(centres - out[..., None], widths, probe), probe - out.real)
-        worth = (out.real + SECOND_LEG * onward).max(axis=0) / probe
-        worth -= TURN_COST * np.abs(offsets) + SWITCH_COST * np.abs(offsets - previous)
-        best = float(offsets[worth.argmax()])
+        costs = TURN_COST * np.abs(offsets) + SWITCH_COST * np.abs(offsets - previous)
+        ahead = cmath.rect(math.copysign(1.0, speed), self._intent - check.pose.yaw)
+        worth = _worth_among_movers(offsets, ahead, abs(speed), check, config)
+        ground = _ground_gained(offsets, ahead, abs(speed), check, config)
+        if ground is not None:
+            worth = ground if worth is None else worth + ground
+        best = 0.0 if worth is None else float(offsets[(worth - costs).argmax()])
         self.active, self._heading = abs(best) > 1e-6, self._intent + best
+
+
+def _ground_gained(
+    offsets: FloatArray, ahead: complex, speed: float, check: StopCheck, config: FilterConfig
+) -> FloatArray | None:
+    """For each offset from the direction `ahead`; None if that direction itself is free.
+
+    Each detour has two legs: out on its heading, then on in the driver's direction.
+    """
+    probe = max(speed * LOOK_AHEAD, LEAST_PROBE * config.radius) * (0.5 + config.steering)
+    keep = check.margin + clamp(0.5 * (check.nearby.least_gap - check.margin), *ELBOW_ROOM)
+    centres, widths = _posts(check.nearby, config, ahead, probe, keep)
+    if _free_run(centres, widths, probe) == probe:
+        return None
+    rays = np.exp(1j * offsets)
+    out = LEGS * (rays * _free_run(centres / rays[:, None], widths, probe))
+    onward = np.minimum(_free_run(centres - out[..., None], widths, probe), probe - out.real)
+    ground: FloatArray = (out.real + SECOND_LEG * onward).max(axis=0) / probe
+    return ground
+
+
+def _worth_among_movers(
+    offsets: FloatArray, ahead: complex, speed: float, check: StopCheck, config: FilterConfig
+) -> FloatArray | None:
+    """How long each heading stays clear of movers that hold their course; None if `ahead` does."""
+    if check.moving is None:
+        return None
+    centres, radii = check.moving.centres, check.moving.radii
+    widths = np.minimum(radii + (config.radius + check.margin + GIVE_WAY), np.abs(centres))
+    closing = (speed * ahead * np.exp(1j * offsets))[:, None] - check.velocities + 1e-9
+    # Scaled by the closing velocity, distances become times.
+    times = _free_run(centres / closing, widths / np.abs(closing), ENCOUNTER)
+    if times[len(times) // 2] == ENCOUNTER:
+        return None
+    worth: FloatArray = times / ENCOUNTER - KEEP_RIGHT * (offsets > 0.0)
+    return worth
 
 
 def _runs_into_something(nominal: Twist, check: StopCheck, config: FilterConfig) -> bool:
     """Whether the commanded arc soon enters the margin."""
     speed, turn_rate = saturate(nominal, config.limits)
-    duration, nearby = FORESIGHT * config.steering, check.nearby
-    reach = abs(speed) * duration + check.margin
-    if nearby.least_gap > reach:
+    duration = FORESIGHT * config.steering
+    reach = abs(speed) * duration
+    if check.nearby.least_gap > reach + check.margin + LINE_UP * config.body.lever:
         return False
-    near = (nearby.gaps <= reach).nonzero()[0]
-    arc = np.cumsum(np.exp(1j * turn_rate * duration * ARC)) * (speed * duration / len(ARC))
-    gaps = np.abs(nearby.centres[near] - arc[:, None]) - nearby.contact[near]
-    return bool(gaps.min() < min(check.margin, nearby.least_gap))
+    centres, widths = _posts(check.nearby, config, math.copysign(1.0, speed), reach, check.margin)
+    arc = np.cumsum(np.exp(1j * turn_rate * duration * ARC)) * (reach / len(ARC))
+    return bool((np.abs(centres - arc[:, None]) < widths).any())
+
+
+def _posts(
+    nearby: Nearby, config: FilterConfig, ahead: complex, reach: float, keep: float
+) -> tuple[Points, FloatArray]:
+    """Circles within `reach` that the robot's origin should stay out of, with `ahead` as x axis."""
+    body = config.body
+    near = (nearby.disc_gaps < reach + keep + LINE_UP * body.lever).nonzero()[0]
+    centres = nearby.centres[near] / ahead
+    if body.lever:  # a polygon must be in its lane, and straight, before its nose gets there
+        nose = max((body.corners.real * math.copysign(1.0, ahead.real)).max(), 0.0)
+        centres = centres - np.clip(DRAW_IN * centres.real, 0.0, LINE_UP * nose)
+    return centres, np.minimum(nearby.radii[near] + (body.half_width + keep), np.abs(centres))
 
 
 def _free_run(centres: Points, widths: FloatArray, most: float) -> FloatArray:

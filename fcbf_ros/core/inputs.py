@@ -23,6 +23,7 @@ class Inputs:
         self._nominal = Twist(0.0, 0.0)
         self._commands = Stream("command")
         sensors = [source.stream for source in self.world.sources.values()]
+        sensors += [robot.stream for robot in self.world.robots.values()]
         self._streams = [self.odometry.stream, self._commands, *sensors]
         self.reconfigure(config)
 

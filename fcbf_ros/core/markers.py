@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.geometry import FloatArray, to_points
+from fcbf_ros.core.movers import Movers
 from fcbf_ros.core.obstacles import NO_CIRCLES, Circles
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.parameters import MAX_OBSTACLES
+from fcbf_ros.core.stream import frames_differ
+from fcbf_ros.core.tracks import Track
 
 
 class Marker(NamedTuple):
@@ -24,17 +28,29 @@ class Marker(NamedTuple):
 
 
 class Markers:
+    """`circles` are those that stand still, and `movers` the others."""
+
     def __init__(self) -> None:
         self.topic = "obstacles"
         self.circles = NO_CIRCLES
+        self.movers: Movers | None = None
         self.fault: Reason | None = None
         self._markers: dict[Hashable, Marker] = {}
-        self._frame = ""
-        self._due = math.inf  # when `circles` must next be rebuilt
+        # Tracks outlive their markers until the next tick: many senders delete all, then add.
+        self._tracks: dict[Hashable, Track] = {}
+        self._built_for: tuple[str, FilterConfig] | None = None
+        self._due = math.inf  # when all this must next be rebuilt
 
     def put(self, key: Hashable, marker: Marker) -> None:
         self._markers[key] = marker
         self._due = -math.inf
+        if not np.isfinite(marker.circles).all():
+            self._tracks.pop(key, None)
+            return
+        centres, track = to_points(marker.circles), self._tracks.get(key)
+        self._tracks[key] = (
+            track.moved_to(centres, marker.stamp) if track else Track(centres, marker.stamp)
+        )
 
     def delete(self, key: Hashable) -> None:
         self._markers.pop(key, None)
@@ -46,25 +62,45 @@ class Markers:
 
     def restamp(self, now: float) -> None:
         """Start each lifetime anew: after a jump of the clock, a marker's age is not known."""
+        self._tracks.clear()
         for key, marker in self._markers.items():
             self.put(key, marker._replace(stamp=now))
 
-    def update(self, now: float, frame: str) -> bool:
-        """Bring `circles` and `fault` up to date. Returns whether they were rebuilt."""
-        if now < self._due and frame == self._frame:
+    def update(self, now: float, frame: str, config: FilterConfig) -> bool:
+        """Bring `circles`, `movers` and `fault` up to date. Returns whether they were rebuilt."""
+        if now < self._due and (frame, config) == self._built_for:
             return False
         live = self._markers = {key: m for key, m in self._markers.items() if m.expiry > now}
+        self._tracks = {key: track for key, track in self._tracks.items() if key in live}
         self._due = min((marker.expiry for marker in live.values()), default=math.inf)
-        self._frame = frame
-        rows = np.concatenate([np.empty((0, 3)), *(marker.circles for marker in live.values())])
-        self.fault = self._check(rows, frame)
-        self.circles = NO_CIRCLES if self.fault else Circles.from_rows(rows)
+        self._built_for = frame, config
+        self.fault = self._check(frame)
+        self.circles, self.movers = NO_CIRCLES, None
+        if not self.fault:
+            self._sort(now, config)
         return True
 
-    def _check(self, rows: FloatArray, frame: str) -> Reason | None:
-        strangers = {marker.frame.lstrip("/") for marker in self._markers.values()}
-        strangers -= {"", frame.lstrip("/")}
-        if frame and strangers:
+    def _sort(self, now: float, config: FilterConfig) -> None:
+        """A marker that is no longer updated stands where it was last seen."""
+        still, moving = [np.empty((0, 3))], []
+        for key, marker in self._markers.items():
+            centres, stamp, velocities, lively_until, _ = self._tracks[key]
+            lively = stamp < lively_until or not config.parameters["moving.trust_still"]
+            stale_at = stamp + config.parameters["moving.timeout"]
+            if now >= stale_at or (velocities is None and not lively):
+                still.append(marker.circles)
+                continue
+            self._due = min(self._due, stale_at)
+            top_speed = config.parameters["moving.max_speed"] if lively else 0.0
+            velocities = 0.0 * centres if velocities is None else velocities
+            moving.append(Movers.alike(centres, marker.circles[:, 2], velocities, top_speed, stamp))
+        self.circles, self.movers = Circles.from_rows(np.concatenate(still)), Movers.join(moving)
+
+    def _check(self, frame: str) -> Reason | None:
+        markers = self._markers.values()
+        rows = np.concatenate([np.empty((0, 3)), *(marker.circles for marker in markers)])
+        strangers = [name for name in {m.frame for m in markers} if frames_differ(name, frame)]
+        if strangers:
             kind, text = "frame", f"is in frame '{min(strangers)}', but odometry is in '{frame}'"
         elif len(rows) > MAX_OBSTACLES:
             kind, text = "count", f"has {len(rows)} obstacles; at most {MAX_OBSTACLES}"

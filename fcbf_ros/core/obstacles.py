@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcbf_ros.core.body import Body, Polygon
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_points
 
 
 class Circles(NamedTuple):
-    """`radii` include `blur`: the part that only covers the gap to the next laser beam."""
+    """`radii` include `blur`: the part that is only caution, such as the gap to the next beam."""
 
     centres: Points
     radii: FloatArray
@@ -32,13 +33,26 @@ NO_CIRCLES = Circles.from_rows(np.empty((0, 3)))
 
 
 class Nearby:
-    """Circles as the body meets them at one pose: in its frame, with the gap to each."""
+    """Circles as the body meets them at one pose: in its frame, with the gap to each.
 
-    def __init__(self, circles: Circles, pose: Pose, radius: float) -> None:
-        self.centres = pose.to_local(circles.centres)
+    For its barrier, each circle faces a disc that is fixed to the body and touches the outline
+    where the circle is nearest. `rays` lead to the circles from those discs' centres, `pivots`.
+    """
+
+    def __init__(self, circles: Circles, pose: Pose, body: Body) -> None:
+        self.centres, self.radii = pose.to_local(circles.centres), circles.radii
         self.distances: FloatArray = np.abs(self.centres)
-        self.contact: FloatArray = circles.radii + radius  # the distance at which they touch
-        self.gaps: FloatArray = self.distances - self.contact
+        self.disc_gaps: FloatArray = (
+            self.distances - self.radii - body.radius
+        )  # of the enclosing one
+        self.gaps, self.rays, self.ray_lengths = self.disc_gaps, self.centres, self.distances
+        self.pivots: Points | None = None
+        if isinstance(body, Polygon):
+            distances, normals = body.nearest(self.centres)
+            self.gaps = distances - self.radii
+            self.ray_lengths = np.maximum(distances, 0.0) + body.half_width
+            self.rays = normals * self.ray_lengths
+            self.pivots = self.centres - self.rays
         self.least_gap = self.clearance = float("inf")
         if len(self.gaps):
             nearest = self.gaps.argmin()

@@ -116,8 +116,8 @@ _GENERAL = (
     _float("robot.radius", 0.25, 0.01, 5.0,
            "Radius of the disc about the base origin that encloses the body (m)."),
     Parameter("robot.footprint", "polygon", (),
-              "Outline of the body in the base frame (m). Its enclosing disc replaces "
-              "robot.radius."),
+              "Outline of the body in the base frame (m); replaces robot.radius. A concave one "
+              "is replaced by its hull."),
     _float("robot.latency", 0.1, 0.0, 1.0,
            "Longest time from publishing a command until the wheels follow: delay plus lag (s)."),
     _float("robot.speed_tolerance", 0.1, 0.01, 100.0,
@@ -146,6 +146,24 @@ _GENERAL = (
               "Fixed obstacles, [x, y, r, ...] in the odometry frame (m)."),
     Parameter("obstacles.fence", "polygon", (),
               "Polygon to stay inside, in the odometry frame (m)."),
+    _float("moving.max_speed", 2.0, 0.0, 50.0,
+           "Speed that moving markers are assumed not to exceed (m/s). The robot is at rest "
+           "before anything this fast can reach it."),
+    Parameter("moving.trust_still", "bool", True,
+              "Whether a marker that stands still is taken to stay still. Set it to false if "
+              "markers are people."),
+    _float("moving.timeout", 1.0, 0.01, 60.0,
+           "Age at which a moving marker is taken to have stopped, and another robot's odometry "
+           "is a fault (s)."),
+    Parameter("moving.robots", "strings", (), "Odometry topics of other robots to avoid.",
+              read_only=True),
+    _float("moving.robot_radius", 0.0, 0.0, 10.0,
+           "Enclosing radius of those robots (m). 0 means this robot's own."),
+    _float("moving.robot_speed", 0.0, 0.0, 50.0,
+           "Top speed of those robots (m/s). 0 means this robot's own."),
+    Parameter("moving.dodge", "bool", False,
+              "Whether to drive out of a mover's way when there is no command. The robot is then "
+              "no longer sure to be at rest at a contact."),
     _float("unseen.speed", 0.0, 0.0, 10.0,
            "Speed allowed into space that no sensor has seen to be free (m/s). Above 0 the robot "
            "can touch what it has not seen."),
@@ -172,6 +190,9 @@ _PER_SOURCE = (
     Parameter("pose", "floats", (),
               "Mount on the base, [x, y, yaw] or [x, y, z, roll, pitch, yaw] (m, rad). "
               "Unset, it comes from TF."),
+    _float("obstacle_speed", 0.0, 0.0, 50.0,
+           "Speed at which anything that this sensor sees may move (m/s); see moving.max_speed. "
+           "0 takes it all as still."),
     Parameter("mask", "floats", (),
               "Circles [x, y, r, ...] in the base frame (m). Returns inside them are the robot's "
               "own body and are ignored."),

@@ -77,7 +77,7 @@ class Solver:
         for workspace in self._workspaces:
             workspace.update(Ax=self._matrix.ravel(order="F"), l=self._lower, u=self._upper)
             result = workspace.solve(raise_error=False)
-            if result.info.status == "solved" and np.isfinite(result.x).all():
+            if result.info.status.startswith("solved") and np.isfinite(result.x).all():
                 break
         else:
             raise SolverError(f"OSQP: {result.info.status}")

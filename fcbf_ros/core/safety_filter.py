@@ -10,6 +10,7 @@ from fcbf_ros.core.clock import Tick, TickClock
 from fcbf_ros.core.cloud import Cloud, reduce_cloud
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.controller import Controller, Decision
+from fcbf_ros.core.dodge import dodge
 from fcbf_ros.core.faults import FaultLatch
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.core.history import CommandHistory
@@ -34,6 +35,7 @@ EMERGENCY_STOP = Decision(
     REST, State.STOPPED, Reason("emergency_stop", "the emergency stop is latched")
 )
 BYPASS = Reason("bypass", "obstacles are ignored")
+DODGING = Reason("dodge", "getting out of the way of something that moves")
 SHUTDOWN = Reason("shutdown", "shutting down")
 LAPSED = Reason("command.lapsed", "no command")
 STARTED_MOVING = Reason("following", "the robot does not follow: it was moving at the start")
@@ -72,6 +74,8 @@ class SafetyFilter:
         """Apply new parameters from the next tick on, with no jump in the command."""
         if config.sources.keys() != self._config.sources.keys():
             raise ParameterError("sources cannot change without a restart")
+        if config.parameters["moving.robots"] != self._config.parameters["moving.robots"]:
+            raise ParameterError("moving.robots cannot change without a restart")
         self._tightened |= tightens(self._config, config)
         self._config = self._controller.config = config
         self._inputs.reconfigure(config)
@@ -161,6 +165,23 @@ class SafetyFilter:
         """Add or replace obstacles, given as rows of x, y, radius. Lifetime 0 is for ever."""
         rows = np.array(circles, dtype=np.float64).reshape(-1, 3)
         self._world.markers.put(key, Marker(rows, frame, stamp, lifetime))
+
+    def update_robot(
+        self,
+        topic: str,
+        stamp: float,
+        x: float,
+        y: float,
+        yaw: float,
+        speed: float,
+        frame: str = "",
+    ) -> None:
+        """The odometry of one of `moving.robots`. Raises ValueError for any other topic."""
+        if topic not in self._world.robots:
+            raise ValueError(f"'{topic}' is not one of moving.robots {list(self._world.robots)}")
+        pose = Pose(float(x), float(y), float(yaw))
+        measured = Measurement(float(stamp), pose, float(speed), 0.0, (frame, ""))
+        self._world.robots[topic].inbox.append(measured)
 
     def delete_marker(self, key: Hashable) -> None:
         self._world.markers.delete(key)
@@ -259,6 +280,12 @@ class SafetyFilter:
             self._tightened = False
             followed = self._controller.follow(motion, nominal or Twist(0.0, 0.0), step)
             return Decision(followed, State.BYPASSED, BYPASS)
+        if self._config.parameters["moving.dodge"] and not any(nominal or ()):
+            movers = self._world.movers
+            if movers and (way_out := dodge(now, self._check.pose, movers, self._config)):
+                self._check.ignore_movers()
+                dodging = self._controller.decide(now, motion, way_out, step, self._check)
+                return Decision(dodging.motion, State.FILTERING, DODGING)
         if nominal is None:
             return self._halt(step, LAPSED)
         decision = self._controller.decide(now, motion, nominal, step, self._check)
@@ -285,13 +312,16 @@ class SafetyFilter:
         speed, turn_rate = saturate(Twist(measured.speed, measured.turn_rate), self._config.limits)
         motion = Motion(speed, 0.0, turn_rate)
         history = CommandHistory(now, motion.twist)
-        if self._stop_check(now, measured, history).judge(motion) is not Verdict.OBSTACLE:
+        if self._stop_check(now, measured, history).judge(motion) in (
+            Verdict.CLEAR,
+            Verdict.UNSEEN,
+        ):
             self._motion, self._history = motion, history
         self._faults.report_event(STARTED_MOVING)
 
     def _stop_check(self, now: float, measured: Measurement, history: CommandHistory) -> StopCheck:
         prediction = history.predict(min(measured.stamp, now), now, self._config.latency)
-        return StopCheck(self._config, self._world, measured.pose, prediction)
+        return StopCheck(now, self._config, self._world, measured.pose, prediction)
 
     def _conclude(self, now: float, decision: Decision, dt: float) -> Output:
         motion, state, reason = decision
@@ -301,7 +331,7 @@ class SafetyFilter:
         urgent = runaway or state in (State.STOPPED, State.BLOCKED)
         self._quiet = 0.0 if urgent or motion != REST or self._motion != REST else self._quiet + dt
         self._motion, self._stop_owed = motion, self._stopped
-        clearance = self._check.nearby.clearance if self._check else math.inf
+        clearance = self._check.clearance if self._check else math.inf
         publish = self._quiet < ZEROS
         self._output = Output(
             motion.speed, motion.turn_rate, state, reason.text, reason.cause, clearance, publish

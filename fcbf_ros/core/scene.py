@@ -1,7 +1,5 @@
 """What a tick saw and planned, for drawing."""
 
-import math
-
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
@@ -13,7 +11,6 @@ from fcbf_ros.core.output import Scene
 from fcbf_ros.core.stop_check import StopCheck
 
 SPACING = 0.05  # m between the points of the stop path
-UNIT_CIRCLE = np.exp(1j * np.linspace(0.0, math.tau, 32, endpoint=False))
 
 
 def build_scene(
@@ -31,7 +28,7 @@ def build_scene(
     return Scene(
         frame=measured.frames[0],
         pose=measured.pose,
-        outline=to_rows(measured.pose.to_world(config.radius * UNIT_CIRCLE)),
+        outline=to_rows(measured.pose.to_world(config.body.outline)),
         obstacles=np.column_stack((to_rows(circles.centres), circles.radii - circles.blur)),
         stop_path=to_rows(path),
     )

@@ -5,10 +5,13 @@ from collections import deque
 
 import numpy as np
 
+from fcbf_ros.core.body import Body, Disc
 from fcbf_ros.core.cloud import Cloud
 from fcbf_ros.core.config import FilterConfig, SourceConfig
 from fcbf_ros.core.memory import DEAD_ZONE_RIM, Memory
-from fcbf_ros.core.odometry import Odometry
+from fcbf_ros.core.movers import Movers
+from fcbf_ros.core.obstacles import Circles
+from fcbf_ros.core.odometry import Measurement, Odometry
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.ranger import Range, range_profile
 from fcbf_ros.core.scan import Profile, Scan, scan_profile
@@ -21,6 +24,7 @@ REMEMBERED = 2.0  # m beyond the stopping distance within which returns are reme
 FROZEN_ERROR = 0.03  # m by which a repeated reading contradicts the robot's motion,
 FROZEN_SHARE = 0.01  # for this share of its returns
 FILLER = 30  # more returns than this, all at one range, are a driver's "nothing there"
+UNMOVED = 0.02  # m
 
 Reading = Scan | Cloud | Range
 Mount = tuple[float, ...]  # x, y, z, roll, pitch, yaw; empty when not known
@@ -50,6 +54,7 @@ class Source:
         self._waiting: deque[tuple[Reading, Mount]] = deque(maxlen=WAITING)
         self._first_of_run: tuple[bytes, View] | None = None
         self._frozen = False
+        self._start: complex | None = None
 
     def update(self, now: float, odometry: Odometry, config: FilterConfig) -> bool:
         """Work through the inbox. Returns whether the memory changed."""
@@ -81,6 +86,14 @@ class Source:
             return self.stream.reason("stale", "is frozen: its ranges repeat while the robot moves")
         return self.stream.reason("stale", "has no reading at a time that the odometry covers")
 
+    def movers(self, config: FilterConfig) -> Movers | None:
+        """The newest returns, if they are declared able to move."""
+        speed, view = config.parameters[f"{self.name}.obstacle_speed"], self.memory.view
+        if not speed or view is None:
+            return None
+        centres, radii, _ = Circles.join((view.returns, view.too_close))
+        return Movers.alike(centres, radii, 0.0 * centres, speed, view.stamp)
+
     def _place_newest(self, odometry: Odometry, config: FilterConfig) -> bool:
         settings = config.sources[self.name]
         slack = EXTRAPOLATION if self.memory.view else settings.timeout
@@ -94,7 +107,7 @@ class Source:
             return False
         for _ in range(index + 1):
             self._waiting.popleft()
-        view = View(profile, motion, config.radius)
+        view = View(profile, motion, self._body_at(motion, config))
         ranges = reading.ranges if isinstance(reading, Scan) else profile.ranges
         if not view.cone and self._is_frozen(ranges.tobytes(), view):  # one number may well repeat
             return False
@@ -103,6 +116,13 @@ class Source:
         horizon = stopping + 2.0 * config.radius + config.margin + REMEMBERED
         self.memory.add(view, horizon, config.parameters["unseen.memory"])
         return True
+
+    def _body_at(self, motion: Measurement, config: FilterConfig) -> Body:
+        """The ground that needs no seeing. At the start that is the whole turning circle."""
+        if self._start is None:
+            self._start = motion.pose.position
+        unmoved = config.body.lever and abs(motion.pose.position - self._start) < UNMOVED
+        return Disc(config.radius) if unmoved else config.body
 
     def _is_frozen(self, content: bytes, view: View) -> bool:
         """Ranges may repeat while parked or along a corridor, but must then fit the first ones."""

@@ -1,6 +1,6 @@
 """The check behind the QP: after this step, could the robot still stop and touch nothing?"""
 
-import math
+import cmath
 from enum import Enum, auto
 
 import numpy as np
@@ -8,93 +8,129 @@ import numpy as np
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, segment_distances
 from fcbf_ros.core.history import Prediction
-from fcbf_ros.core.motion import Motion
+from fcbf_ros.core.motion import REST, Motion
 from fcbf_ros.core.obstacles import Circles, Nearby
-from fcbf_ros.core.stop_path import StopPath
+from fcbf_ros.core.stop_path import Samples, StopPath
 from fcbf_ros.core.surroundings import Surroundings
 
 LEAST_MARGIN = 0.01  # m kept even when `margin` is 0; it covers the sampling of the path
-SAGITTA = 0.002  # m by which the body can bulge between two samples of the path
 LEAST_ALLOWANCE = 0.001  # m of drift that is let pass however near an obstacle is
 ROUNDING = 1e-9  # m
-FRONT = np.exp(1j * np.radians(np.linspace(-85.0, 85.0, 7)))  # the body's leading edge
+SETTLING = 2.0  # latencies after the last command until a lagging robot counts as at rest
+BERTH = 0.35  # s of a mover's travel that the QP keeps clear besides, so that a way out remains
 
 
 class Verdict(Enum):
     CLEAR = auto()
     OBSTACLE = auto()
+    MOVER = auto()
     UNSEEN = auto()
 
 
 class StopCheck:
-    """One tick's check, from the pose at which the next command will take effect."""
+    """One tick's check, from the pose at which the next command will take effect.
+
+    `nearby` holds what stands still. `moving` holds what moves, if anything, with `velocities`.
+    """
 
     def __init__(
-        self, config: FilterConfig, world: Surroundings, measured: Pose, prediction: Prediction
+        self,
+        now: float,
+        config: FilterConfig,
+        world: Surroundings,
+        measured: Pose,
+        prediction: Prediction,
     ) -> None:
-        self._config, self._world, self._prediction = config, world, prediction
+        self._now, self._config, self._world, self._prediction = now, config, world, prediction
         self.measured, self.sight = measured, world.sight
         self.pose = measured.compose(prediction.displacement)
         self.margin = max(config.margin, LEAST_MARGIN)
         circles = world.circles
         if world.fence:
             circles = Circles.join((circles, world.fence.circles(self.pose.position)))
-        self.nearby = Nearby(circles, self.pose, config.radius)
+        self.nearby = Nearby(circles, self.pose, config.body)
+        self.clearance = self.nearby.clearance
+        self.moving: Nearby | None = None
+        self._threats = world.threats
+        if movers := world.movers:
+            expected = movers.expected(now + config.latency, SETTLING * config.latency + BERTH)
+            self.moving = Nearby(expected, self.pose, config.body)
+            self.velocities: Points = movers.velocities * cmath.rect(1.0, -self.pose.yaw)
+            self.clearance = min(self.clearance, self.moving.clearance)
+
+    def ignore_movers(self) -> None:
+        """For a dodge, which must move where passive safety would stand still."""
+        self.moving = self._threats = None
 
     def path(self, motion: Motion) -> StopPath:
         return StopPath(motion, self._config.limits, self._config.period, self._prediction)
 
     def judge(self, motion: Motion) -> Verdict:
-        path = self.path(motion)
-        if not path.length:
+        if motion == REST:
             return Verdict.CLEAR
+        path, body = self.path(motion), self._config.body
+        if not self._rests_before_movers(path):
+            return Verdict.MOVER
         # Half the margin is there for drift; the other half is left for the sensors' noise.
         allowance = max(0.5 * min(self.margin, self.nearby.least_gap), LEAST_ALLOWANCE)
-        if self._clearly_free(path, max(path.drift - allowance, 0.0)):
+        if not (path.length or body.lever) or self._clearly_free(path, allowance):
             return Verdict.CLEAR
 
-        radius = self._config.radius
-        positions, facing, drift = path.sample(math.sqrt(8.0 * SAGITTA * radius))
-        excess = np.maximum(drift - allowance, 0.0)
-        reach = path.length + path.drift + self.margin
+        samples = path.sample(body.spacing(self.margin), body.lever)
+        excess = np.maximum(samples.drift - allowance, 0.0)
+        reach = path.length + float(excess[-1]) + self.margin
         if not (
-            self._clears_circles(positions, excess, reach) and self._clears_fence(positions, excess)
+            self._clears_circles(samples, excess, reach) and self._clears_fence(samples, excess)
         ):
             return Verdict.OBSTACLE
-        edge = positions[:, None] + (facing * (radius + excess))[:, None] * FRONT
-        if not self._world.seen_free(self.pose.to_world(edge.ravel())):
-            return Verdict.UNSEEN
-        return Verdict.CLEAR
+        edge = body.leading_edge(samples.positions, samples.headings, excess)
+        return Verdict.CLEAR if self._world.seen_free(self.pose.to_world(edge)) else Verdict.UNSEEN
 
-    def _clearly_free(self, path: StopPath, excess: float) -> bool:
+    def _rests_before_movers(self, path: StopPath) -> bool:
+        """Passive safety: whichever way each mover goes, it cannot reach the path in time."""
+        if (threats := self._threats) is None:
+            return True
+        reach = threats.reach(self._now + path.duration + SETTLING * self._config.latency)
+        gaps = segment_distances(self.pose.to_local(threats.centres), path.end) - reach
+        return bool(gaps.min() >= self._config.radius + path.bulge + path.drift + 0.5 * self.margin)
+
+    def _clearly_free(self, path: StopPath, allowance: float) -> bool:
         """A quick test that settles most ticks: a capsule round the whole path holds nothing.
 
         The capsule is convex. If a sensor that sees all round stood in it, nothing in it is hidden.
         """
-        width, nearby = path.bulge + excess + self.margin, self.nearby
-        if self._world.fence or not self._world.sees_all_of(
-            self.pose.position, self._config.radius + width, path.length
-        ):
+        nearby = self.nearby
+        width = self._config.radius + self.margin + path.bulge + max(path.drift - allowance, 0.0)
+        if self._world.fence or not self._world.sees_all_of(self.pose.position, width, path.length):
             return False
         if nearby.least_gap >= path.length + width:
             return True
-        gaps = segment_distances(nearby.centres, path.end) - nearby.contact
+        gaps = segment_distances(nearby.centres, path.end) - nearby.radii
         return bool(gaps[gaps.argmin()] >= width)
 
-    def _clears_circles(self, positions: Points, excess: FloatArray, reach: float) -> bool:
+    def _clears_circles(self, samples: Samples, excess: FloatArray, reach: float) -> bool:
         """Each must stay a margin away or, if it is within the margin already, get no closer."""
-        nearby = self.nearby
-        if nearby.least_gap > reach:
-            return True
+        nearby, body = self.nearby, self._config.body
         count = len(self._world.circles.centres)  # the rest stand in for the fence
-        near = (nearby.gaps[:count] <= reach).nonzero()[0]
-        needed = np.minimum(nearby.contact[near] + self.margin, nearby.distances[near] - ROUNDING)
-        kept = np.abs(nearby.centres[near] - positions[:, None]) - excess[:, None]
-        return bool((kept >= needed).all())
+        near = (nearby.disc_gaps[:count] <= reach).nonzero()[0]
+        if not len(near):
+            return True
+        kept = np.minimum(self.margin, nearby.gaps[near] - ROUNDING) + nearby.radii[near]
+        needed = kept + excess[:, None]
+        offsets = nearby.centres[near] - samples.positions[:, None]
+        # Only what comes too near the enclosing disc needs the true outline.
+        poses, circles = (np.abs(offsets) < needed + body.radius).nonzero()
+        if not len(poses):
+            return True
+        local = offsets[poses, circles] * samples.headings[poses].conj()
+        return bool((body.distances(local) >= needed[poses, circles]).all())
 
-    def _clears_fence(self, positions: Points, excess: FloatArray) -> bool:
+    def _clears_fence(self, samples: Samples, excess: FloatArray) -> bool:
         if self._world.fence is None:
             return True
-        depth = self._world.fence.depth(self.pose.to_world(np.append(0j, positions)))
-        needed = min(self._config.radius + self.margin, depth[0] - ROUNDING)
+        body = self._config.body
+        swept = samples.positions[:, None] + samples.headings[:, None] * body.corners
+        corners = self.pose.to_world(np.vstack((body.corners, swept)))
+        depth = self._world.fence.depth(corners.ravel()).reshape(corners.shape).min(axis=1)
+        needed = min(body.rounding + self.margin, depth[0] - ROUNDING)
         return bool((depth[1:] - excess >= needed).all())

@@ -8,6 +8,7 @@ which is why braking keeps the curvature.
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,20 +26,22 @@ Piece = tuple[float, float, float, float]  # distance, turn, and the speed and t
 
 class Samples(NamedTuple):
     positions: Points
-    facing: Points  # unit vectors in the direction of travel
-    drift: FloatArray  # m that the robot can be off each position
+    headings: Points  # unit vectors
+    drift: FloatArray  # m that the body can be off each pose
 
 
 class StopPath:
     """Publishing `motion`, then braking every `period`. Positions are in the frame of its start.
 
-    `length` (m), `end` and `drift` (m, at the end) bound it cheaply; `sample` gives the detail.
+    `length` (m), `end`, `drift` (m, at the end) and `duration` (s) bound it cheaply; `sample` gives
+    the detail.
     """
 
     def __init__(
         self, motion: Motion, limits: Limits, period: float, prediction: Prediction
     ) -> None:
-        pieces = _pieces(motion, limits, period)
+        pieces, self.duration = _pieces(motion, limits, period)
+        self._doubts = prediction.doubts
         heading = math.copysign(1.0, sum([piece[0] for piece in pieces]))
         (s0, r0), (s1, r1), (s2, r2) = prediction.doubts
         # The commands' steps can lie half a period beyond the smooth profile.
@@ -64,7 +67,8 @@ class StopPath:
             end += chord(travel.imag, distance, turn)
             length += abs(distance)
             travel += complex(distance, turn)
-            drift += swap(distance, turn) + smear * abs(last_speed * rate - last_rate * speed)
+            if distance:
+                drift += swap(distance, turn) + smear * abs(last_speed * rate - last_rate * speed)
             last_speed, last_rate = speed, rate
             self._knots.append((length, travel, drift))
         self.length, self.end, self.drift = length, end, drift
@@ -74,25 +78,53 @@ class StopPath:
         """How far a path of this length can stray from the straight line to its end (m)."""
         return 0.5 * math.sqrt(max(self.length**2 - abs(self.end) ** 2, 0.0))
 
-    def sample(self, spacing: float) -> Samples:
-        """Points `spacing` metres apart or closer, the start left out."""
+    def sample(self, spacing: float, lever: float = 0.0) -> Samples:
+        """Poses between which a body with this `lever` moves `spacing` m or less; not the start."""
         lengths, travels, drifts = zip(*self._knots, strict=True)
-        count = 2 + int(max(self.length / spacing, abs(travels[-1].imag) / TURN_PER_PIECE))
-        marks = np.arange(count + 1) * (self.length / count)
+        askew = 0.0
+        if lever:
+            lengths, travels, askew = self._with_turning(lengths, travels, lever)
+            drifts = (*drifts, drifts[-1])
+        count = 2 + int(max(lengths[-1] / spacing, abs(travels[-1].imag) / TURN_PER_PIECE))
+        marks = np.arange(count + 1) * (lengths[-1] / count)
         along = np.interp(marks, lengths, travels)
-        steps = along.real[1:] - along.real[:-1]
-        chords = steps * np.exp(0.5j * (along.imag[1:] + along.imag[:-1]))
-        facing = chords / (np.abs(steps) + 1e-300)
-        return Samples(chords.cumsum(), facing, np.interp(marks[1:], lengths, drifts))
+        headings = np.exp(0.5j * along.imag)
+        chords = (along.real[1:] - along.real[:-1]) * headings[1:] * headings[:-1]
+        drift = np.interp(marks[1:], lengths, drifts)
+        if askew:  # a pose cannot be further off than the robot has moved
+            drift += np.minimum(marks[1:], askew)
+        return Samples(chords.cumsum(), headings[1:] ** 2, drift)
+
+    def _with_turning(
+        self, lengths: tuple[float, ...], travels: tuple[complex, ...], lever: float
+    ) -> tuple[tuple[float, ...], tuple[complex, ...], float]:
+        """The knots for a body whose heading matters, and how far (m) a wrong one can put it off.
+
+        A quicker robot has done part of the pending turn already. Where that is along the
+        manoeuvre, it is on the same path; where against it, it turns further; the rest is askew.
+        """
+        total = travels[-1]
+        course = complex(total.real, lever * total.imag)
+        course /= abs(course) or 1.0
+        doubts = [complex(s, lever * turn) * course.conjugate() for s, turn in self._doubts]
+        beyond = max(0.0, *(-doubt.real for doubt in doubts)) * course.imag / lever
+        travels = (*travels, total + 1j * beyond)
+        turned = accumulate((abs((b - a).imag) for a, b in pairwise(travels)), initial=0.0)
+        swept = (s + lever * turn for s, turn in zip((*lengths, lengths[-1]), turned, strict=True))
+        askew = max(abs(doubt.imag) for doubt in doubts)
+        return tuple(swept), travels, askew
 
 
-def _pieces(motion: Motion, limits: Limits, period: float) -> list[Piece]:
+def _pieces(motion: Motion, limits: Limits, period: float) -> tuple[list[Piece], float]:
+    """The manoeuvre, and the time that it takes."""
     speed, accel, turn_rate = motion
     # Commands are a staircase. The smooth profile through the middle of its steps starts here:
     pieces = [(0.5 * period * speed, 0.5 * period * turn_rate, speed, turn_rate)]
     if accel * speed > 0.0:
         accel -= math.copysign(min(abs(accel), 0.5 * limits.max_jerk * period), accel)
+    elapsed = period
     for duration, jerk in _phases(speed, accel, limits):
+        elapsed += duration
         count = 1 + int(abs(turn_rate) * duration / TURN_PER_PIECE)
         if speed * (speed + duration * (accel + duration * jerk / 2.0)) < -1e-12:
             count = max(count, min(REVERSAL_PIECES, round(duration / period)))
@@ -108,7 +140,11 @@ def _pieces(motion: Motion, limits: Limits, period: float) -> list[Piece]:
                 turn = 0.5 * dt * (turn_rate + new_rate)
             speed, accel, turn_rate = new_speed, accel + dt * jerk, new_rate
             pieces.append((distance, turn, speed, turn_rate))
-    return pieces
+    if abs(turn_rate) > 1e-9:  # what is left of the turn, on the spot
+        duration = abs(turn_rate) / limits.max_turn_accel
+        pieces.append((0.0, 0.5 * duration * turn_rate, 0.0, 0.0))
+        elapsed += duration
+    return pieces, elapsed
 
 
 def _phases(speed: float, accel: float, limits: Limits) -> Iterator[tuple[float, float]]:

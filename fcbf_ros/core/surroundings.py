@@ -3,13 +3,17 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.fence import Fence
 from fcbf_ros.core.geometry import Points
 from fcbf_ros.core.markers import Markers
+from fcbf_ros.core.movers import Movers
 from fcbf_ros.core.obstacles import Circles
 from fcbf_ros.core.odometry import Odometry
 from fcbf_ros.core.output import Reason
+from fcbf_ros.core.robots import OtherRobot, robot_movers
 from fcbf_ros.core.source import Source
 from fcbf_ros.core.view import View
 
@@ -18,6 +22,8 @@ class Surroundings:
     def __init__(self, config: FilterConfig) -> None:
         self.sources = {name: Source(name) for name in config.sources}
         self.markers = Markers()
+        self.robots = {topic: OtherRobot(topic) for topic in config.parameters["moving.robots"]}
+        self._frame = ""
         self._config = config
         self.reconfigure(config)
 
@@ -31,6 +37,9 @@ class Surroundings:
         self._active = [self.sources[name] for name, s in config.sources.items() if s.enabled]
         self._fixed = Circles.from_rows(config.circles)
         self.fence = Fence(config.fence) if len(config.fence) else None
+        if config.body.lever:  # a corner of the fence can meet the side of a polygon
+            posts = np.column_stack((config.fence, np.zeros(len(config.fence))))
+            self._fixed = Circles.join((self._fixed, Circles.from_rows(posts)))
         self._gather()
 
     def source(self, name: str) -> Source:
@@ -46,7 +55,10 @@ class Surroundings:
 
     def update(self, now: float, odometry: Odometry) -> None:
         latest = odometry.latest
-        changed = self.markers.update(now, latest.frames[0] if latest else "")
+        self._frame = latest.frames[0] if latest else ""
+        changed = self.markers.update(now, self._frame, self._config)
+        for robot in self.robots.values():
+            changed |= robot.update(now)
         for source in self._active:
             changed |= source.update(now, odometry, self._config)
         if changed:
@@ -55,6 +67,9 @@ class Surroundings:
     def fault(self, now: float) -> Reason | None:
         for source in self._active:
             if fault := source.fault(now, self._config):
+                return fault
+        for robot in self.robots.values():
+            if fault := robot.fault(now, self._frame, self._config):
                 return fault
         return self.markers.fault
 
@@ -85,4 +100,8 @@ class Surroundings:
         self.circles = Circles.join(
             [self._fixed, self.markers.circles, *(memory.circles for memory in memories)]
         )
+        robots = [robot.latest for robot in self.robots.values() if robot.latest]
+        self.movers = Movers.join((self.markers.movers, robot_movers(robots, self._config)))
+        # What the robot must be at rest for: those, and all that some sensors see.
+        self.threats = Movers.join((self.movers, *(s.movers(self._config) for s in self._active)))
         self.sight = max((m.view.sight for m in memories if m.view), default=math.inf)

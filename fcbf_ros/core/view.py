@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from fcbf_ros.core.body import Body
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Points
 from fcbf_ros.core.obstacles import NO_CIRCLES, Circles
 from fcbf_ros.core.odometry import Measurement
@@ -14,6 +15,7 @@ from fcbf_ros.core.scan import Profile
 
 BLIND_SLIVER = math.radians(15.0)  # a narrower run of unusable beams is bridged by its neighbours
 EDGE_INSET = 1e-6  # of a step: keeps the outermost returns inside the view despite rounding
+UNDERFOOT = 1e-6  # m; the outline itself counts as under the body
 SHOULDER_ROOM = 0.02  # m by which the shoulders are wider than the body, to set off on an arc
 SLANT = 0.03  # slope from which a ray can slide along a level surface,
 SLIDE = 0.15  # and m that it can slide before an old return is out of view
@@ -22,7 +24,7 @@ PARKED_TURN_RATE = 0.02  # rad/s
 
 
 class View:
-    def __init__(self, profile: Profile, motion: Measurement, body_radius: float) -> None:
+    def __init__(self, profile: Profile, motion: Measurement, body: Body) -> None:
         """`motion` is the robot's at the reading's stamp; it smears a laser's later beams."""
         ranges, count = profile.ranges, len(profile.ranges)
         first, last = profile.times
@@ -30,15 +32,15 @@ class View:
         self.stamp, self.pose = motion.stamp, pose
         self.parked = abs(motion.speed) < PARKED_SPEED and abs(motion.turn_rate) < PARKED_TURN_RATE
         self.relief, self.cone, self._lane = profile.relief, profile.cone, profile.lane
-        self._body_radius, self._overhang = body_radius, profile.origin.real
+        self._body, self._overhang = body, profile.origin.real
         self.range_min, self.range_max = profile.range_min, profile.range_max
         self.origin = pose.position + profile.origin * cmath.rect(1.0, pose.yaw)
-        self.sight = self.range_max - abs(profile.origin) - body_radius  # m beyond the body
+        self.sight = self.range_max - abs(profile.origin) - body.radius  # m beyond the body
         if self.cone:
             axis = profile.start + 0.5 * profile.step * (count - 1)
-            self.sight = abs(profile.origin + cmath.rect(self.range_max, axis)) - body_radius
-        self._beside_body = abs(profile.origin) + body_radius + SHOULDER_ROOM  # m from the sensor
-        self.covered = body_radius - abs(profile.origin)  # m from the sensor that the body covers
+            self.sight = abs(profile.origin + cmath.rect(self.range_max, axis)) - body.radius
+        self._beside_body = abs(profile.origin) + body.radius + SHOULDER_ROOM  # m from the sensor
+        self.covered = body.depth(profile.origin)  # m from the sensor that the body covers
         start = pose.yaw + profile.start + motion.turn_rate * first
         smear = motion.turn_rate * (last - first) / max(count - 1, 1)
         self._step = max(profile.step + smear, 0.5 * profile.step)
@@ -58,8 +60,7 @@ class View:
         self.too_close = NO_CIRCLES
         if len(beams) < count and len(beams := (ranges == -np.inf).nonzero()[0]):
             rays = fan[beams]
-            centre = (pose.position - self.origin) / rays
-            leaves = centre.real + np.sqrt(np.maximum(body_radius**2 - centre.imag**2, 0.0))
+            leaves = body.exits(profile.origin, rays * cmath.rect(1.0, -pose.yaw))
             points = self.origin + np.clip(leaves, 1e-3, max(self.range_min, 1e-3)) * rays
             self.too_close = Circles(points, np.zeros(len(beams)), np.zeros(len(beams)))
 
@@ -135,8 +136,8 @@ class View:
         """
         local = self.pose.to_local(points)
         shoulders = blind & (local.real * (local.real - self._overhang) < 0.0)
-        shoulders &= np.abs(local.imag) < self._body_radius + SHOULDER_ROOM
-        taken: BoolArray = shoulders | (np.abs(local) < self._body_radius)
+        shoulders &= np.abs(local.imag) < self._body.half_width + SHOULDER_ROOM
+        taken: BoolArray = shoulders | (self._body.distances(local) < UNDERFOOT)
         return taken
 
     def _in_lane(self, points: Points) -> BoolArray:
@@ -147,7 +148,7 @@ class View:
         local = self.pose.to_local(points)
         back, ahead = self._lane_ends
         inside: BoolArray = (local.real > back) & (local.real < ahead)
-        inside &= np.abs(local.imag) < self._body_radius + SHOULDER_ROOM
+        inside &= np.abs(local.imag) < self._body.half_width + SHOULDER_ROOM
         return inside
 
     @cached_property

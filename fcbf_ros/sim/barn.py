@@ -73,6 +73,7 @@ def run_barn(
         world,
         PathFollower(world.route, config.limits.max_speed),
         radius=config.radius,
+        corners=config.body.polygon,
         rate=config.rate,
         laser=LASER,
         plant=PLANT,

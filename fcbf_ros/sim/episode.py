@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from fcbf_ros.core.geometry import FloatArray, Pose
+from fcbf_ros.core.geometry import FloatArray, Points, Pose
 from fcbf_ros.sim.drivers import Driver, PathFollower
 from fcbf_ros.sim.laser import Laser, Scan
 from fcbf_ros.sim.plant import Odometry, Plant, PlantModel
@@ -100,13 +100,28 @@ class Trace:
         return float(self.times[-1] - self.times[0])
 
 
-def least_clearance(world: World, poses: list[Pose], radius: float) -> float:
-    """A disc's gap at the last pose or, where it might have touched, the least on the way."""
-    last = poses[-1]
-    gap = world.clearance(last.x, last.y) - radius
-    # The gap changes no faster than the disc moves, so only distant poses can have touched.
-    suspects = [pose for pose in poses[:-1] if math.hypot(pose.x - last.x, pose.y - last.y) >= gap]
-    return min([gap, *(world.clearance(pose.x, pose.y) - radius for pose in suspects)])
+def least_clearance(
+    world: World, poses: list[Pose], radius: float, corners: Points | None = None
+) -> float:
+    """The body's gap at the last pose or, where it might have touched, the least on the way.
+
+    The body is a disc of `radius` or, with `corners`, that convex polygon within it.
+    """
+
+    def gap_at(pose: Pose) -> float:
+        if corners is None:
+            return world.clearance(pose.x, pose.y) - radius
+        return world.polygon_clearance(pose.to_world(corners))
+
+    last, lever = poses[-1], 0.0 if corners is None else radius
+    gap = gap_at(last)
+    # The gap changes no faster than the body moves, so only distant poses can have touched.
+    suspects = [
+        pose
+        for pose in poses[:-1]
+        if abs(pose.position - last.position) + lever * abs(pose.yaw - last.yaw) >= gap
+    ]
+    return min([gap, *map(gap_at, suspects)])
 
 
 def run_episode(
@@ -115,6 +130,7 @@ def run_episode(
     driver: Driver,
     *,
     radius: float,
+    corners: Points | None = None,
     rate: float = 50.0,
     laser: Laser | None = DEFAULT_LASER,
     plant: PlantModel = IDEAL_PLANT,
@@ -124,6 +140,8 @@ def run_episode(
     seed: int = 0,
 ) -> Trace:
     """Drive a disc of `radius` from the world's start, from time 0, until there is an outcome.
+
+    With `corners` (anticlockwise), the body is that convex polygon, which `radius` encloses.
 
     A stall is `stall_time` seconds without progress: along the route for a `PathFollower`,
     towards the goal for any other driver.
@@ -156,7 +174,7 @@ def run_episode(
             scans.append(laser.scan(base.time, world, base.pose, rng))
             scans_taken += 1
         swept += base.advance_to(end)
-        gap = least_clearance(world, swept, radius)
+        gap = least_clearance(world, swept, radius, corners)
         rows.append((now, *pose, *(tick.command or (math.nan, math.nan)), *published, gap))
 
         if (progress := _progress(driver, world, base.pose)) > best_progress:

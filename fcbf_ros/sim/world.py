@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fcbf_ros.core.geometry import FloatArray, Pose
+from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_points
 
 ORIGIN = Pose(0.0, 0.0, 0.0)
 
@@ -47,13 +47,34 @@ class World:
             nearest = min(nearest, float(wall_distances(self.walls, x, y).min()))
         return nearest
 
+    def polygon_clearance(self, corners: Points) -> float:
+        """The same for a convex polygon with anticlockwise corners; at most 0 if it overlaps."""
+        starts = corners[:, None]
+        edges = np.roll(starts, -1) - starts
+        begins, ends = to_points(self.walls), to_points(self.walls[:, 2:])
+        posts = np.concatenate((to_points(self.circles), begins, ends))
+        radii = np.concatenate((self.circles[:, 2], np.zeros(2 * len(begins))))
+        along = (posts - starts) / edges
+        gaps = np.abs((along - along.real.clip(0.0, 1.0)) * edges).min(axis=0)
+        nearest = (np.where((along.imag > 0.0).all(axis=0), -gaps, gaps) - radii).min(
+            initial=np.inf
+        )
+        if len(begins):
+            sides = along.imag[:, len(self.circles) :] > 0.0
+            corner_sides = ((starts - begins) * (ends - begins).conj()).imag > 0.0
+            crossed = sides[:, : len(begins)] != sides[:, len(begins) :]
+            if (crossed & (corner_sides != np.roll(corner_sides, -1, axis=0))).any():
+                return min(float(nearest), 0.0)
+            nearest = min(nearest, wall_distances(self.walls, starts.real, starts.imag).min())
+        return float(nearest)
+
     def at_goal(self, x: float, y: float) -> bool:
         """Whether the point is within the goal's tolerance."""
         return self.goal is not None and math.dist((x, y), self.goal) <= self.goal_tolerance
 
 
-def wall_distances(walls: FloatArray, x: float, y: float) -> FloatArray:
-    """Distance from a point to each of M x 4 segments."""
+def wall_distances(walls: FloatArray, x: float | FloatArray, y: float | FloatArray) -> FloatArray:
+    """Distance from a point, or a column of them, to each of M x 4 segments."""
     x0, y0, x1, y1 = walls.T
     dx, dy = x1 - x0, y1 - y0
     px, py = x - x0, y - y0

@@ -37,6 +37,7 @@ def drive(driver, world=OPEN, parameters=None, *, seconds=5.0, safety=None, stri
     options.setdefault("plant", PLANT)
     safety = safety or make_filter(parameters, laser)
     config = safety.config
+    options["corners"] = config.body.polygon
     trace = run_episode(
         safety, world, driver, radius=config.radius, rate=config.rate, timeout=seconds, **options
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from rig import OPEN, at, drive, make_filter, script, steady, wall_at
 
+from fcbf_ros.core.body import Disc
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.core.memory import CROWD, PAST_VIEWS, Memory
 from fcbf_ros.core.odometry import Measurement
@@ -93,7 +94,7 @@ def test_the_history_is_bounded_by_count():
     for index in range(300):
         profile = Profile(0j, -2.0, math.radians(1), rng.uniform(0.5, 3.0, 230), 0.05, 10.0)
         motion = Measurement(0.1 * index, Pose(0.0, 0.0, 0.6 * index), 0.0, 0.0, ("", ""))
-        memory.add(View(profile, motion, 0.25), horizon=5.0, duration=1e6)
+        memory.add(View(profile, motion, Disc(0.25)), horizon=5.0, duration=1e6)
         most = max(most, len(memory.circles.centres))
     assert 230 + CROWD / 2 < most <= 230 + CROWD
     assert len(memory.past_views) == PAST_VIEWS

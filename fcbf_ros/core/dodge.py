@@ -1,0 +1,37 @@
+"""Getting out of the way, unasked, of something that is about to run into the robot."""
+
+import cmath
+import math
+
+import numpy as np
+
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.movers import Movers
+from fcbf_ros.core.tracking import Twist
+
+WARNING = 3.0  # s before the nearest approach at which a dodge begins
+ROOM = 0.15  # m beyond the margin that a dodge tries to leave
+HEADING_GAIN = 3.0  # 1/s
+
+
+def dodge(now: float, pose: Pose, movers: Movers, config: FilterConfig) -> Twist | None:
+    """A command that leaves the lane of the most pressing mover; None if there is no need."""
+    speeds = np.abs(movers.velocities) + 1e-9
+    courses = movers.velocities / speeds
+    # Where the robot is for each mover: ahead along the real axis, to its left along the other.
+    seen = (pose.position - movers.expected(now).centres) * courses.conj()
+    times = seen.real / speeds
+    lanes = movers.radii + config.radius + config.margin + ROOM
+    threats = ((times > 0.0) & (times < WARNING) & (np.abs(seen.imag) < lanes)).nonzero()[0]
+    if not len(threats):
+        return None
+    first = threats[times[threats].argmin()]
+    way_out = math.copysign(1.0, seen[first].imag) * 1j * courses[first] * cmath.rect(1, -pose.yaw)
+    if way_out.real < 0.0 and config.limits.max_reverse_speed:
+        return Twist(config.limits.max_reverse_speed * way_out.real, _turn_to(-way_out))
+    return Twist(config.limits.max_speed * max(way_out.real, 0.0), _turn_to(way_out))
+
+
+def _turn_to(direction: complex) -> float:
+    return HEADING_GAIN * cmath.phase(direction)

@@ -1,0 +1,133 @@
+"""Markers that move, other robots, and laser returns that might."""
+
+import numpy as np
+import pytest
+from rig import at, drive, make_filter, steady, wall_at
+
+from fcbf_ros.core.tracks import Track
+from fcbf_ros.sim.drivers import GoalSeeker
+from fcbf_ros.sim.world import World
+
+PERSON = 0.25
+TOUCHING = PERSON + 0.25
+GOAL = World(goal=(5.0, 0.0))
+
+
+def among(walk, driver, parameters=None, world=GOAL, seconds=25.0):
+    """Drive while a marker follows `walk(tick)` and is reported at 10 Hz. Returns the gaps too."""
+    safety, places = make_filter(parameters, laser=None), []
+
+    def report(tick):
+        places.append(place := walk(tick))
+        if len(places) % 5 == 1:
+            safety.clear_markers()
+            safety.update_marker(tick.time, ("people", 1), [place.real, place.imag, PERSON])
+
+    trace = drive(driver, world, safety=safety, laser=None, hook=report, seconds=seconds)
+    return trace, np.abs(places - trace.poses[:, :2] @ [1, 1j]) - TOUCHING
+
+
+def speeds(trace):
+    return np.append(np.hypot(*np.diff(trace.poses[:, :2], axis=0).T) / np.diff(trace.times), 0)
+
+
+@pytest.mark.parametrize("rate", [2.5, 10, 100])
+def test_velocity_comes_from_successive_positions_even_if_each_comes_twice(rate):
+    track = Track(np.array([0j]), 0.0)
+    for time in np.arange(1, rate + 1) / rate:
+        for late in (0.0, 1e-4):
+            track = track.moved_to(np.array([(1.2 - 0.5j) * time]), time + late)
+
+    assert track.velocities == pytest.approx([1.2 - 0.5j], abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_is_at_rest_before_a_hunter_under_the_stated_speed_reaches_it(seed):
+    rng = np.random.default_rng(seed)
+    pounce, place = rng.uniform(1, 4), [complex(rng.uniform(-1, 4), rng.choice([-4, 4]))]
+
+    def hunt(tick):
+        aim = tick.plant.pose.position - place[0]
+        place[0] += tick.period * (1.95 * aim / abs(aim) if tick.time > pounce else 0.3)
+        return place[0]
+
+    trace, gaps = among(hunt, steady(0.5, 0.1), seconds=8)
+
+    assert speeds(trace).max() > 0.4
+    assert gaps.min() < 0.0
+    assert speeds(trace)[gaps <= 0.0].max() < 0.005
+
+
+@pytest.mark.parametrize(("start", "velocity"), [(2.5 - 5j, 1j), (7, -0.6), (2.5 + 2j, -0.4j)])
+def test_keeps_clear_of_someone_who_walks_straight_and_arrives(start, velocity):
+    walk = lambda tick: start + velocity * tick.time  # noqa: E731
+    trace, gaps = among(walk, GoalSeeker(GOAL.goal, 0.5), {"moving.max_speed": 1.0})
+
+    assert trace.outcome == "goal"
+    assert gaps.min() > 0.05
+
+
+@pytest.mark.parametrize(("trust", "least", "most"), [(True, 0.04, 0.07), (False, 0.6, 1.5)])
+def test_a_marker_that_stands_still_gets_a_berth_only_if_distrusted(trust, least, most):
+    jitter = np.random.default_rng(0)
+    stand = lambda _: 2.5 + jitter.normal(0, 0.002)  # noqa: E731
+    parameters = {"moving.trust_still": trust, "filter.steering": 0}
+
+    assert least < among(stand, steady(0.5), parameters, seconds=8)[1].min() < most
+
+
+def test_a_mover_that_is_no_longer_reported_stands_where_it_was():
+    safety = make_filter({"filter.steering": 0}, laser=None)
+
+    def report(tick):
+        if tick.time < 1.0:
+            safety.update_marker(tick.time, 1, [2.0, tick.time - 0.98, PERSON])
+
+    trace = drive(steady(0.5), safety=safety, laser=None, hook=report, seconds=7)
+    assert trace.poses[-1, 0] == pytest.approx(2.0 - TOUCHING - 0.055, abs=0.01)
+
+
+@pytest.mark.parametrize("start", [4 + 0.1j, 4j, -3 - 3j])
+def test_dodges_only_when_allowed(start):
+    walk = lambda tick: start * (1 - tick.time / 4)  # noqa: E731
+    parked, parked_gaps = among(walk, lambda *_: None, seconds=6)
+    dodged, dodged_gaps = among(walk, lambda *_: None, {"moving.dodge": True}, seconds=6)
+
+    assert not parked.published.any()
+    assert parked_gaps.min() < 0.0 < dodged_gaps.min()
+    assert "dodge" in {output.cause for output in dodged.outputs}
+    assert at(dodged, 6)[:3] == (0.0, 0.0, "idle")
+
+
+@pytest.mark.parametrize(("bound", "at_rest"), [(0.0, False), (1.5, True)])
+def test_a_bound_on_speed_extends_the_promise_to_laser_returns(bound, at_rest):
+    def approach(tick):
+        tick.world = wall_at(6.0 - 1.4 * tick.time)
+
+    parameters = {"scan.obstacle_speed": bound}
+    trace = drive(steady(0.5), wall_at(6.0), parameters, hook=approach, strict=False)
+
+    assert trace.outcome == "contact"
+    assert (speeds(trace)[-2] < 0.005) == at_rest
+
+
+@pytest.mark.parametrize(
+    ("report", "cause"),
+    [
+        (lambda time: None, "b/odom.missing"),
+        (lambda time: (min(time, 1.0), 9.0, 0.0, 0.0, 0.0, "odom"), "b/odom.stale"),
+        (lambda time: (time, np.nan, 0.0, 0.0, 0.0, "odom"), "b/odom.invalid"),
+        (lambda time: (time, 9.0, 0.0, 0.0, 0.0, "b/odom"), "b/odom.frame"),
+    ],
+)
+def test_another_robot_that_cannot_be_placed_is_a_fault(report, cause):
+    safety = make_filter({"moving.robots": ["b/odom"]}, laser=None)
+
+    def feed(tick):
+        safety.update_odometry(*tick.odometry, frame="odom")
+        tick.odometry = None
+        if message := report(tick.time):
+            safety.update_robot("b/odom", *message)
+
+    last = at(drive(steady(0.5), safety=safety, laser=None, hook=feed, seconds=4), 4)
+    assert (last.linear, last.state, last.cause) == (0.0, "fault", cause)
