@@ -26,10 +26,9 @@ def clutter_world(seed: int, radius: float = RADIUS) -> World:
     rng = np.random.default_rng(seed)
     count = rng.integers(*POSTS)
     low, high = (-HALF_WIDTH, FIELD[0], POST_RADII[0]), (HALF_WIDTH, FIELD[1], POST_RADII[1])
-    path = None
-    while path is None:
-        posts = rng.uniform(low, high, (count, 3))
-        path = _shortest_path(posts)
+    posts = rng.uniform(low, high, (count, 3))
+    while (path := _shortest_path(posts)) is None:
+        posts = posts[:-1]
     x, back, front = HALF_WIDTH, -FIELD[0], FIELD[1]
     walls = np.array([[-x, back, -x, front], [x, back, x, front], [-x, back, x, back]])
     scale = radius / RADIUS

@@ -3,10 +3,14 @@
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Sequence
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from tqdm import tqdm
+
+LINE_EVERY = 30.0  # s
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -18,7 +22,20 @@ def run_all(
     """`function` of each job, in order. No `workers` means one for each core."""
     count = min(workers or os.cpu_count() or 1, len(jobs))
     with multiprocessing.Pool(count, _leave_signals_to_the_parent) as pool:
-        return list(tqdm(pool.imap(function, jobs), desc=title, total=len(jobs), unit="run"))
+        return list(progress(pool.imap(function, jobs), title, len(jobs)))
+
+
+def progress(items: Iterable[Result], title: str, total: int) -> Iterator[Result]:
+    """`items`, counted by a bar on a terminal, and elsewhere by a line now and then."""
+    if sys.stderr.isatty():
+        yield from tqdm(items, desc=title, total=total, unit="run")
+        return
+    said_at = time.monotonic()
+    for done, item in enumerate(items, 1):
+        yield item
+        if done == total or time.monotonic() - said_at >= LINE_EVERY:
+            print(f"{title}: {done} of {total}", file=sys.stderr)
+            said_at = time.monotonic()
 
 
 def _leave_signals_to_the_parent() -> None:
