@@ -44,7 +44,7 @@ setup(
         "sympy",
         "tqdm",
     ],
-    extras_require={"test": ["daqp", "pytest"]},
+    extras_require={"cbfpy": ["cbfpy[elastiqp]"], "test": ["daqp", "pytest"]},
     entry_points={
         "console_scripts": [
             "fcbf = fcbf_ros.cli.main:main",
