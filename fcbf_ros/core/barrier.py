@@ -59,13 +59,14 @@ def offset_rows(
     """
     v, a, w = motion
     c2, c1, c0 = _polynomial(gains)
-    q1 = velocities - v - 1j * w * pivots
-    q2 = w * w * pivots - complex(a, v * w)
-    q3 = 1j * w**3 * pivots + complex(v * w * w, -2.0 * a * w)
-    rays, back = rays.conj(), q1.conjugate()
-    drift = rays * (2.0 * (q3 + c2 * q2 + c1 * q1)) + back * (6.0 * q2 + 2.0 * c2 * q1)
-    turning = rays * (complex(6.0 * w, -2.0 * c2) * pivots - 2j * v) - 6j * back * pivots
-    return Rows(-2.0 * rays.real, turning.real, drift.real + c0 * barrier)
+    # The three derivatives at c = 0, with j = w' = 0:
+    q1, q2, q3 = velocities - v, complex(-a, -v * w), complex(v * w * w, -2.0 * a * w)
+    ray, slip = rays.conj(), (q1 - 1j * w * pivots).conjugate()
+    with_ray = 2.0 * (q3 + c2 * q2 + c1 * q1) + 2.0 * w * complex(c2 * w, w * w - c1) * pivots
+    with_slip = 6.0 * q2 + 2.0 * c2 * q1 + w * complex(6.0 * w, -2.0 * c2) * pivots
+    turning = ray * (complex(6.0 * w, -2.0 * c2) * pivots - 2j * v) - slip * (6j * pivots)
+    offset = (ray * with_ray + slip * with_slip).real + c0 * barrier
+    return Rows(-2.0 * rays.real, turning.real, offset)
 
 
 def _polynomial(gains: Gains) -> tuple[float, float, float]:

@@ -26,6 +26,7 @@ LOOK_AHEAD = 0.4  # s at the nominal speed; further on, the driver's wish is any
 LEAST_PROBE = 3.0  # body radii
 LINE_UP = 2.0  # lengths of a polygon's nose that it needs to straighten out
 DRAW_IN = 0.7  # share of their distance by which obstacles ahead are brought nearer for that
+CELL = 0.12  # m
 ELBOW_ROOM = (0.015, 0.03)  # m beyond the margin that a detour keeps, least and most
 WIDEST = math.radians(200.0)  # deviation allowed for each unit of filter.steering
 OFFSETS = np.radians(sorted([-3, 3, *range(-96, 97, 6)]))
@@ -105,8 +106,9 @@ def _ground_gained(
     centres, widths = _posts(check.nearby, config, ahead, probe, keep)
     if _free_run(centres, widths, probe) == probe:
         return None
+    centres, widths = _thinned(centres, widths)
     rays = np.exp(1j * offsets)
-    out = LEGS * (rays * _free_run(centres / rays[:, None], widths, probe))
+    out = LEGS * (rays * _free_run(centres * rays.conj()[:, None], widths, probe))
     onward = np.minimum(_free_run(centres - out[..., None], widths, probe), probe - out.real)
     ground: FloatArray = (out.real + SECOND_LEG * onward).max(axis=0) / probe
     return ground
@@ -154,10 +156,19 @@ def _posts(
     return centres, np.minimum(nearby.radii[near] + (body.half_width + keep), np.abs(centres))
 
 
+def _thinned(centres: Points, widths: FloatArray) -> tuple[Points, FloatArray]:
+    """Of each run of returns in one cell, only the first and the last."""
+    cells = np.rint(centres / CELL)
+    changes = cells[1:] != cells[:-1]
+    ends = np.concatenate(([True], changes)) | np.concatenate((changes, [True]))
+    return centres[ends], widths[ends]
+
+
 def _free_run(centres: Points, widths: FloatArray, most: float) -> FloatArray:
     """How far a point can go along the x axis before it enters a circle, for each row of them."""
     ahead, aside = centres.real, centres.imag
     depth = widths * widths - aside * aside
-    entries = np.where((depth > 0.0) & (ahead > 0.0), ahead - np.sqrt(np.abs(depth)), most)
+    blocks = (depth > 0.0) & (ahead > 0.0)
+    entries = np.where(blocks, ahead - np.sqrt(np.abs(depth)), most)
     runs: FloatArray = np.maximum(entries.min(axis=-1, initial=most), 0.0)
     return runs

@@ -18,9 +18,12 @@ class Obedience:
         self, measured: Measurement, history: CommandHistory, motion: Motion, config: FilterConfig
     ) -> Reason | None:
         """`motion` is the last one commanded."""
-        if not _complaint(measured, [motion.twist], config):
-            complaint = ""
-        else:
+        complaint = ""
+        if (
+            abs(measured.speed - motion.speed) > config.parameters["robot.speed_tolerance"]
+            or abs(measured.turn_rate - motion.turn_rate)
+            > config.parameters["robot.turn_tolerance"]
+        ):
             plausible = history.plausible_twists(measured.stamp, config.latency)
             complaint = _complaint(measured, plausible, config)
         if not complaint:

@@ -8,6 +8,8 @@ import numpy as np
 from fcbf_ros.core.body import Body, Polygon
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_points
 
+DISTANT = 0.3  # m beyond the margin round a polygon's enclosing disc
+
 
 class Circles(NamedTuple):
     """`radii` include `blur`: the part that is only caution, such as the gap to the next beam."""
@@ -39,7 +41,7 @@ class Nearby:
     where the circle is nearest. `rays` lead to the circles from those discs' centres, `pivots`.
     """
 
-    def __init__(self, circles: Circles, pose: Pose, body: Body) -> None:
+    def __init__(self, circles: Circles, pose: Pose, body: Body, margin: float) -> None:
         self.centres, self.radii = pose.to_local(circles.centres), circles.radii
         self.distances: FloatArray = np.abs(self.centres)
         self.disc_gaps: FloatArray = (
@@ -48,13 +50,21 @@ class Nearby:
         self.gaps, self.rays, self.ray_lengths = self.disc_gaps, self.centres, self.distances
         self.pivots: Points | None = None
         if isinstance(body, Polygon):
-            distances, normals = body.nearest(self.centres)
-            self.gaps = distances - self.radii
-            self.ray_lengths = np.maximum(distances, 0.0) + body.half_width
-            self.rays = normals * self.ray_lengths
-            self.pivots = self.centres - self.rays
+            self._meet(body, margin + DISTANT)
         self.least_gap = self.clearance = float("inf")
         if len(self.gaps):
             nearest = self.gaps.argmin()
             self.least_gap = float(self.gaps[nearest])
             self.clearance = self.least_gap + float(circles.blur[nearest])
+
+    def _meet(self, body: Polygon, within: float) -> None:
+        """Use the true outline for near circles. For the rest, the enclosing disc will do."""
+        nearest = self.disc_gaps.min(initial=np.inf)
+        near = (self.disc_gaps < max(nearest + body.radius, within)).nonzero()[0]
+        distances, normals = body.nearest(self.centres[near])
+        lengths = np.maximum(distances, 0.0) + body.half_width
+        self.gaps, self.rays = self.gaps.copy(), self.rays.copy()
+        self.ray_lengths = self.ray_lengths.copy()
+        self.gaps[near] = distances - self.radii[near]
+        self.rays[near], self.ray_lengths[near] = normals * lengths, lengths
+        self.pivots = self.centres - self.rays

@@ -48,7 +48,7 @@ class Odometry:
         """Take a message, keeping `span` seconds. Returns the reason if the frame has jumped."""
         if not self.stream.admit(new.stamp, now):
             return None
-        if not all(abs(value) < LARGEST_VALUE for value in (*new.pose, new.speed, new.turn_rate)):
+        if not math.hypot(*new.pose, new.speed, new.turn_rate) < LARGEST_VALUE:
             self.stream.invalidate("has a NaN or infinite pose or twist")
             return None
         last, jump = self.latest, None
@@ -101,8 +101,10 @@ class Odometry:
             before, after = (" -> ".join(frames) for frames in (last.frames, new.frames))
             return self.stream.reason("frame", f"changed its frames from {before} to {after}")
         dt = new.stamp - last.stamp
-        distance = abs(new.pose.position - last.pose.position)
+        distance = math.dist(new.pose[:2], last.pose[:2])
         angle = abs(wrap(new.pose.yaw - last.pose.yaw))
+        if distance <= JUMP_DISTANCE and angle <= JUMP_ANGLE:
+            return None
         speed = max(limits.top_speed, abs(last.speed), abs(new.speed))
         turn_rate = max(limits.max_turn_rate, abs(last.turn_rate), abs(new.turn_rate))
         if distance > JUMP_DISTANCE + speed * dt or angle > JUMP_ANGLE + turn_rate * dt:

@@ -1,30 +1,21 @@
 """The safety filter: messages in, one command and its status out each tick."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
-
-import numpy as np
-from numpy.typing import ArrayLike
 
 from fcbf_ros.core.clock import Tick, TickClock
-from fcbf_ros.core.cloud import Cloud, reduce_cloud
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.controller import Controller, Decision
 from fcbf_ros.core.dodge import dodge
 from fcbf_ros.core.faults import FaultLatch
-from fcbf_ros.core.geometry import Pose
 from fcbf_ros.core.history import CommandHistory
-from fcbf_ros.core.inputs import Inputs
-from fcbf_ros.core.markers import Marker
+from fcbf_ros.core.intake import Intake
 from fcbf_ros.core.motion import REST, Motion, Step
 from fcbf_ros.core.obedience import Obedience, is_moving
 from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Output, Reason, Scene, State
-from fcbf_ros.core.parameters import DEFAULT_SOURCE, ParameterError
+from fcbf_ros.core.parameters import ParameterError
 from fcbf_ros.core.qp import SolverError
-from fcbf_ros.core.ranger import Range
 from fcbf_ros.core.retuning import RETUNED, can_continue, tightens
-from fcbf_ros.core.scan import Scan
 from fcbf_ros.core.scene import build_scene
 from fcbf_ros.core.stop_check import StopCheck, Verdict
 from fcbf_ros.core.tracking import Twist, saturate
@@ -41,19 +32,17 @@ LAPSED = Reason("command.lapsed", "no command")
 STARTED_MOVING = Reason("following", "the robot does not follow: it was moving at the start")
 
 
-class SafetyFilter:
+class SafetyFilter(Intake):
     """Turns a nominal twist into one that is collision-free and within the limits.
 
-    It reads no clock: stamps and `now` are seconds on one clock of the caller's. The `update_*`
-    methods only queue; `step` does the work, and reports bad data as a fault instead of raising.
+    It reads no clock: stamps and `now` are seconds on one clock of the caller's. Messages
+    come in through the methods of `Intake`; `step` does the work, and never raises.
     """
 
     def __init__(self, config: FilterConfig) -> None:
-        self._config = config
+        super().__init__(config)
         self._clock = TickClock()
         self._controller = Controller(config)
-        self._inputs = Inputs(config)
-        self._world = self._inputs.world
         self._obedience = Obedience()
         self._history = CommandHistory(0.0)
         self._motion = REST
@@ -79,115 +68,6 @@ class SafetyFilter:
         self._tightened |= tightens(self._config, config)
         self._config = self._controller.config = config
         self._inputs.reconfigure(config)
-
-    def name_topics(self, topics: Mapping[str, str]) -> None:
-        """Give the topics of "odom", "command", "obstacles" and each source, for use in reasons."""
-        self._inputs.name_topics(topics)
-
-    def update_odometry(
-        self,
-        stamp: float,
-        x: float,
-        y: float,
-        yaw: float,
-        speed: float,
-        turn_rate: float,
-        frame: str = "",
-        child_frame: str = "",
-    ) -> None:
-        pose = Pose(float(x), float(y), float(yaw))
-        self._inputs.odometry_inbox.append(
-            Measurement(float(stamp), pose, float(speed), float(turn_rate), (frame, child_frame))
-        )
-
-    def update_scan(
-        self,
-        stamp: float,
-        ranges: ArrayLike,
-        angle_min: float,
-        angle_increment: float,
-        range_min: float,
-        range_max: float,
-        source: str = DEFAULT_SOURCE,
-        time_increment: float = 0.0,
-    ) -> None:
-        """The fields of a LaserScan. Raises ValueError for a source that is not configured."""
-        header = map(float, (angle_min, angle_increment, range_min, range_max, time_increment))
-        scan = Scan(float(stamp), np.array(ranges, dtype=np.float64), *header)
-        self._world.source(source).put(scan)
-
-    def update_cloud(self, stamp: float, points: ArrayLike, source: str = DEFAULT_SOURCE) -> None:
-        """N x 3 points in the sensor's frame. They are reduced here and now, not in `step`.
-
-        So that this need not delay a tick, each source's clouds may come from a thread of its own.
-        """
-        sensor, config = self._world.source(source), self._config
-        settings = config.sources[source]
-        mount = settings.pose or sensor.mount
-        sensor.put(reduce_cloud(float(stamp), np.asarray(points), mount, settings, config.radius))
-
-    def reject_cloud(self, stamp: float, defect: str, source: str = DEFAULT_SOURCE) -> None:
-        """A cloud came that cannot be read: a fault until the next good one."""
-        self._world.source(source).put(Cloud(float(stamp), None, defect))
-
-    def update_range(
-        self,
-        stamp: float,
-        distance: float,
-        field_of_view: float,
-        min_range: float,
-        max_range: float,
-        source: str = DEFAULT_SOURCE,
-    ) -> None:
-        """The fields of a Range."""
-        fields = map(float, (stamp, distance, field_of_view, min_range, max_range))
-        self._world.source(source).put(Range(*fields))
-
-    def set_mount(self, source: str, pose: Sequence[float], advice: str = "") -> None:
-        """Where the sensor is for its next readings, unless `<source>.pose` says.
-
-        `pose` is x, y, z, roll, pitch, yaw on the base. Empty is unknown: a fault, whose reason
-        ends with `advice`.
-        """
-        self._world.source(source).set_mount(tuple(map(float, pose)), advice)
-
-    def update_command(self, stamp: float, speed: float, turn_rate: float) -> None:
-        self._inputs.command_inbox.append((float(stamp), Twist(float(speed), float(turn_rate))))
-
-    def update_marker(
-        self,
-        stamp: float,
-        key: Hashable,
-        circles: ArrayLike,
-        frame: str = "",
-        lifetime: float = 0.0,
-    ) -> None:
-        """Add or replace obstacles, given as rows of x, y, radius. Lifetime 0 is for ever."""
-        rows = np.array(circles, dtype=np.float64).reshape(-1, 3)
-        self._world.markers.put(key, Marker(rows, frame, stamp, lifetime))
-
-    def update_robot(
-        self,
-        topic: str,
-        stamp: float,
-        x: float,
-        y: float,
-        yaw: float,
-        speed: float,
-        frame: str = "",
-    ) -> None:
-        """The odometry of one of `moving.robots`. Raises ValueError for any other topic."""
-        if topic not in self._world.robots:
-            raise ValueError(f"'{topic}' is not one of moving.robots {list(self._world.robots)}")
-        pose = Pose(float(x), float(y), float(yaw))
-        measured = Measurement(float(stamp), pose, float(speed), 0.0, (frame, ""))
-        self._world.robots[topic].inbox.append(measured)
-
-    def delete_marker(self, key: Hashable) -> None:
-        self._world.markers.delete(key)
-
-    def clear_markers(self) -> None:
-        self._world.markers.clear()
 
     def set_emergency_stop(self, engaged: bool) -> None:
         """Command zero at once, whatever the limits, until released."""

@@ -48,13 +48,13 @@ class StopCheck:
         circles = world.circles
         if world.fence:
             circles = Circles.join((circles, world.fence.circles(self.pose.position)))
-        self.nearby = Nearby(circles, self.pose, config.body)
+        self.nearby = Nearby(circles, self.pose, config.body, self.margin)
         self.clearance = self.nearby.clearance
         self.moving: Nearby | None = None
         self._threats = world.threats
         if movers := world.movers:
             expected = movers.expected(now + config.latency, SETTLING * config.latency + BERTH)
-            self.moving = Nearby(expected, self.pose, config.body)
+            self.moving = Nearby(expected, self.pose, config.body, self.margin)
             self.velocities: Points = movers.velocities * cmath.rect(1.0, -self.pose.yaw)
             self.clearance = min(self.clearance, self.moving.clearance)
 
