@@ -63,4 +63,4 @@ def _shortest_path(posts: FloatArray) -> FloatArray | None:
     way = [towards_goal[start]]
     while way[-1] != goal:
         way.append(towards_goal[way[-1]])
-    return cells[np.array(way)]
+    return np.array([cells[index] for index in way])

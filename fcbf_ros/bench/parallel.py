@@ -21,7 +21,7 @@ def run_all(
 ) -> list[Result]:
     """`function` of each job, in order. No `workers` means one for each core."""
     count = min(workers or os.cpu_count() or 1, len(jobs))
-    with multiprocessing.Pool(count, _leave_signals_to_the_parent) as pool:
+    with multiprocessing.Pool(count, leave_signals_to_the_parent) as pool:
         return list(progress(pool.imap(function, jobs), title, len(jobs)))
 
 
@@ -38,6 +38,7 @@ def progress(items: Iterable[Result], title: str, total: int) -> Iterator[Result
             said_at = time.monotonic()
 
 
-def _leave_signals_to_the_parent() -> None:
+def leave_signals_to_the_parent() -> None:
+    """Start a worker with this, so that Ctrl-C gives one message."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -1,16 +1,35 @@
-"""`fcbf bench`: the hostile campaign."""
+"""`fcbf bench`: runs suites, prints their tables as Markdown and saves their figures as JSON."""
 
 import argparse
 import json
 from pathlib import Path
 
-from fcbf_ros.bench import campaign
-from fcbf_ros.bench.parallel import run_all
+from fcbf_ros.bench import campaign_suite, compare, hardware, sweep, tick
+from fcbf_ros.bench.suite import Options
+from fcbf_ros.sim.barn import load_barn
+from fcbf_ros.sim.world import World
+
+SUITES = {  # in the order in which they run
+    "compare": compare.SUITE,
+    "tick": tick.SUITE,
+    "sweep": sweep.SUITE,
+    "campaign": campaign_suite.SUITE,
+}
+FORMAT = 1  # of bench.json
+WORLDS, QUICK_WORLDS = 50, 6
+EPISODES, QUICK_EPISODES = 10_000, 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--episodes", type=int, default=10_000, help="of the campaign (default %(default)s)")
+    extra = ", ".join(name for name, suite in SUITES.items() if not suite.by_default)
+    add(
+        "suites", metavar="SUITE", nargs="*", help=f"{', '.join(SUITES)} (default: all but {extra})"
+    )
+    add("--barn", metavar="DIR_OR_TAR", type=Path, help="BARN's worlds, in place of our own")
+    add("--worlds", metavar="N", type=int, help=f"to drive (default {WORLDS}, or all of BARN's)")
+    add("--episodes", metavar="N", type=int, help=f"of the campaign (default {EPISODES})")
+    add("--quick", action="store_true", help="fewer of everything: about a minute in all")
     add("--seed", type=int, default=0, help="the first seed (default %(default)s)")
     add("--jobs", type=int, default=0, help="processes (default: one a core)")
     add("--out", metavar="DIR", type=Path, default=Path("fcbf_bench"), help="for the results")
@@ -18,12 +37,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Exit code 1 if the filter touched anything or broke a limit."""
-    if arguments.episodes < 1 or min(arguments.seed, arguments.jobs) < 0:
-        raise ValueError("--episodes must be 1 or more; --seed and --jobs, 0 or more")
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    seeds = range(arguments.seed, arguments.seed + arguments.episodes)
-    summary = campaign.summarise(run_all(campaign.run_seed, seeds, "campaign", arguments.jobs))
-    for name, value in summary.items():
-        print(f"{name.replace('_', ' '):20} {value}")
-    (arguments.out / "bench.json").write_text(json.dumps({"campaign": summary}, indent=1))
-    return 1 if summary["contacts"] or summary["broken_limits"] else 0
+    for name in arguments.suites:
+        if name not in SUITES:
+            raise ValueError(f"unknown suite '{name}'; choose from {', '.join(SUITES)}")
+    chosen = arguments.suites or [name for name, suite in SUITES.items() if suite.by_default]
+    options = _options(arguments)
+    options.out.mkdir(parents=True, exist_ok=True)
+    file, machine = options.out / "bench.json", hardware.describe()
+    results = {"format": FORMAT, "hardware": machine, "seed": options.seed, "quick": options.quick}
+    file.write_text(json.dumps(results, indent=1))  # an unwritable folder shows before the work
+    print(", ".join(f"{name} {value}" for name, value in machine.items()), flush=True)
+
+    failures = []
+    for name, suite in SUITES.items():
+        if name in chosen:
+            results[name] = figures = suite.measure(options)
+            file.write_text(json.dumps(results, indent=1))
+            print(f"\n## {name}\n\n{suite.report(figures)}", flush=True)
+            if suite.failed and suite.failed(figures):
+                failures.append(name)
+    print(f"\nSaved in {options.out}")
+    if failures:
+        print(f"The filter touched something or broke a limit in: {', '.join(failures)}")
+    return 1 if failures else 0
+
+
+def _options(arguments: argparse.Namespace) -> Options:
+    for name, least in {"worlds": 1, "episodes": 1, "seed": 0, "jobs": 0}.items():
+        if (value := getattr(arguments, name)) is not None and value < least:
+            raise ValueError(f"--{name} must be {least} or more, not {value}")
+    barn = _barn(arguments.barn) if arguments.barn else None
+    quick = arguments.quick
+    return Options(
+        out=arguments.out,
+        worlds=arguments.worlds or (QUICK_WORLDS if quick else len(barn) if barn else WORLDS),
+        episodes=arguments.episodes or (QUICK_EPISODES if quick else EPISODES),
+        seed=arguments.seed,
+        jobs=arguments.jobs,
+        quick=quick,
+        barn=barn,
+    )
+
+
+def _barn(source: Path) -> dict[int, World]:
+    worlds = load_barn(source)
+    for number, world in worlds.items():
+        if not len(world.path):
+            raise ValueError(f"{source}: world_{number}.world has no path_{number}.npy to follow")
+    return worlds
