@@ -6,6 +6,7 @@ from fcbf_ros.bench import cbfpy_qp, sweep, tick
 from fcbf_ros.bench.suite import Options, Suite
 from fcbf_ros.cli import bench
 from fcbf_ros.cli.main import main
+from fcbf_ros.sim.world import World
 
 
 def test_suites_print_tables_and_save_their_figures(tmp_path, capsys, monkeypatch):
@@ -36,12 +37,13 @@ def test_a_failure_sets_the_exit_code_and_later_suites_still_run(tmp_path, monke
     assert json.loads((tmp_path / "bench.json").read_text()).keys() & suites == {"bad", "good"}
 
 
-def test_the_sweep_rejects_gains_that_brake_too_late(tmp_path, monkeypatch):
-    monkeypatch.setattr(sweep, "SLOPES", ((500, 500), (4, 10)))
+def test_the_sweep_rejects_gains_that_crawl(tmp_path, monkeypatch):
+    monkeypatch.setattr(sweep, "SLOPES", ((0.1, 0.1), (4, 10)))
     monkeypatch.setattr(sweep, "STEERINGS", (1.0,))
     monkeypatch.setattr(sweep, "TAUS", {"HOCBF": (0.0,)})
     monkeypatch.setattr(sweep, "RUNS", ["2 m/s"])
     monkeypatch.setattr(sweep, "WORLDS", 1)
+    monkeypatch.setattr(sweep, "clutter_world", lambda seed: World([[4, 2, 0.1]], goal=(1.5, 0)))
     figures = sweep.measure(Options(tmp_path, worlds=1, episodes=1))
     assert figures["winners"][0]["gains"][:2] == (4, 10)
     assert "| HOCBF " in sweep.report(figures)
