@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from fcbf_ros.bench import campaign_suite, compare, hardware, sweep, tick
+from fcbf_ros.bench import campaign_suite, compare, hardware, node, sweep, tick
 from fcbf_ros.bench.suite import Options
 from fcbf_ros.sim.barn import load_barn
 from fcbf_ros.sim.world import World
@@ -12,6 +12,7 @@ from fcbf_ros.sim.world import World
 SUITES = {  # in the order in which they run
     "compare": compare.SUITE,
     "tick": tick.SUITE,
+    "node": node.SUITE,
     "sweep": sweep.SUITE,
     "campaign": campaign_suite.SUITE,
 }

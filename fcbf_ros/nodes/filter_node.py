@@ -3,7 +3,6 @@
 import time
 from typing import Any
 
-from rclpy.node import Node
 from rclpy.time import Time
 from std_srvs.srv import SetBool
 
@@ -12,22 +11,21 @@ from fcbf_ros.nodes.inputs import Guard
 from fcbf_ros.nodes.markers import SceneMarkers
 from fcbf_ros.nodes.obstacle_input import ObstacleInput
 from fcbf_ros.nodes.parameters import FilterParameters
+from fcbf_ros.nodes.polling import PollingNode
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sensors import Sensors
 from fcbf_ros.nodes.status import StatusReporter
-from fcbf_ros.nodes.ticker import Ticker, steady_clock
+from fcbf_ros.nodes.ticker import Ticker, steady_timer
 from fcbf_ros.nodes.twist_topics import TwistInput, TwistOutput
 from fcbf_ros.nodes.wiring import Wiring
 
 # Periods in seconds of steady time, so that they hold while the ROS clock is absent or paused.
-STATUS_PERIOD = 0.25
-WIRING_PERIOD = 0.5
-DIAGNOSTICS_PERIOD = 1.0
+CHORE_PERIOD = 0.25
 MARKER_PERIOD = 0.1
 WIND_DOWN_ALLOWANCE = 3.0  # s, on top of the time that the limits need for a stop
 
 
-class FilterNode(Node):
+class FilterNode(PollingNode):
     """Filters `cmd_vel_nominal` into `cmd_vel`. Keyword arguments are those of rclpy's Node."""
 
     def __init__(self, **node_options: Any) -> None:
@@ -41,7 +39,7 @@ class FilterNode(Node):
         if self.resolve_topic_name("cmd_vel_nominal") == self.resolve_topic_name("cmd_vel"):
             raise ValueError("cmd_vel_nominal and cmd_vel are remapped to the same topic")
         self._command_in = TwistInput(
-            self, "cmd_vel_nominal", config.parameters["cmd_in.type"], safety.update_command, guard
+            self, "cmd_vel_nominal", config.parameters["cmd_in.type"], safety.update_command
         )
         self._command_out = TwistOutput(self, "cmd_vel", config.parameters["cmd_out.type"])
         self._sensors = Sensors(self, safety, guard)
@@ -57,16 +55,18 @@ class FilterNode(Node):
         self.create_service(SetBool, "~/emergency_stop", self._on_emergency_stop)
         self.create_service(SetBool, "~/bypass", self._on_bypass)
 
+        self._read_odometry = guard(self._sensors.odometry.name, self._sensors.odometry.read)
+        self._read_command = guard(self._command_in.name, self._command_in.read)
         self._ticker = Ticker(self, config.period, guard("tick", self._tick))
-        steady = steady_clock()
-        for name, period, job in (
-            ("graph", STATUS_PERIOD, self._follow_peers),
-            ("wiring", WIRING_PERIOD, self._check_wiring),
-            ("status", STATUS_PERIOD, self._status.publish_status),
-            ("diagnostics", DIAGNOSTICS_PERIOD, self._status.publish_diagnostics),
-            ("markers", MARKER_PERIOD, self._draw),
-        ):
-            self.create_timer(period, guard(name, job), clock=steady)
+        self._chores = (  # each with the number of CHORE_PERIODs between its turns
+            (guard("graph", self._follow_peers), 1),
+            (guard("wiring", self._check_wiring), 2),
+            (guard("status", self._status.publish_status), 1),
+            (guard("diagnostics", self._status.publish_diagnostics), 4),
+        )
+        self._rounds = 0
+        steady_timer(self, CHORE_PERIOD, self._do_chores)
+        self._drawing = steady_timer(self, MARKER_PERIOD, guard("markers", self._draw))
         self.get_logger().info(
             f"Filtering {self._command_in.name} into {self._command_out.name} at "
             f"{config.rate:g} Hz; radius {config.radius:g} m, margin {config.margin:g} m"
@@ -91,20 +91,33 @@ class FilterNode(Node):
         return max(linear, limits.max_turn_rate / limits.max_turn_accel)
 
     def _tick(self, now: Time) -> None:
+        seconds = now.nanoseconds / 1e9
+        self._read_odometry()
+        self._read_command(seconds)
         started = time.perf_counter()
-        self._output = output = self._safety.step(now.nanoseconds / 1e9)
+        self._output = output = self._safety.step(seconds)
         step_time = time.perf_counter() - started
         if output.publish:
-            self._command_out.frame = self._sensors.base_frame
+            self._command_out.frame = self._sensors.odometry.base_frame
             self._command_out.publish(now, output.linear, output.angular)
         self._status.record(output, step_time)
 
     def _reconfigure(self, config: FilterConfig) -> None:
         self._guard("parameters", self._safety.reconfigure)(config)
 
+    def _do_chores(self) -> None:
+        self._rounds += 1
+        for chore, interval in self._chores:
+            if self._rounds % interval == 0:
+                chore()
+
     def _follow_peers(self) -> None:
         for topic in (self._command_in, self._command_out, self._obstacles):
             topic.follow_peers()
+        if not self._markers.watched:
+            self._drawing.cancel()
+        elif self._drawing.is_canceled():
+            self._drawing.reset()
 
     def _check_wiring(self) -> None:
         self._status.set_warnings(self._wiring.look() + self._obstacles.warnings)

@@ -29,9 +29,13 @@ class SceneMarkers:
         self._safety = safety
         self._publisher = node.create_publisher(MarkerArray, "~/markers", 1)
 
+    @property
+    def watched(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
     def publish(self, state: str) -> None:
         """Draw the scene, if anyone is looking."""
-        if not self._publisher.get_subscription_count() or not (scene := self._safety.scene()):
+        if not self.watched or not (scene := self._safety.scene()):
             return
         colour = STATE_COLOURS.get(state, RED)
         small = scene.obstacles[:, 2] < DOT_SIZE

@@ -1,5 +1,6 @@
 """Run one node as a process: start-up errors, the executor, signals and the exit code."""
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -64,6 +65,7 @@ def _start(node_factory: Callable[[], Node]) -> Node:
 def _spin(node: Node, exit_requested: Callable[[], bool]) -> None:
     executor = _make_executor()
     executor.add_node(node)
+    gc.freeze()  # else a full collection walks all that was imported, and a tick is late
     try:
         # Always with a timeout: without one, some builds of the events executor never dispatch.
         while not (exit_requested() and (not isinstance(node, WindsDown) or node.wind_down())):

@@ -1,11 +1,8 @@
 """Odometry and range sensors, from messages to the core's calls."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
-from nav_msgs.msg import Odometry
-from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import LaserScan, PointCloud2, Range
@@ -15,7 +12,9 @@ from fcbf_ros import SafetyFilter
 from fcbf_ros.nodes.clouds import CloudSubscription, CloudWorker
 from fcbf_ros.nodes.inputs import Guard, seconds
 from fcbf_ros.nodes.mounts import Found, Mounts
-from fcbf_ros.nodes.ticker import steady_clock
+from fcbf_ros.nodes.odometry_input import OdometryInput
+from fcbf_ros.nodes.polling import PollingNode
+from fcbf_ros.nodes.ticker import steady_timer
 
 PEER_PERIOD = 0.25  # s between looks at a cloud's publishers
 
@@ -23,10 +22,10 @@ PEER_PERIOD = 0.25  # s between looks at a cloud's publishers
 class Sensors:
     """Subscribes to `odom` and to every source. `topics` holds their full names."""
 
-    def __init__(self, node: Node, safety: SafetyFilter, guard: Guard) -> None:
+    def __init__(self, node: PollingNode, safety: SafetyFilter, guard: Guard) -> None:
         self._safety = safety
-        self.base_frame = ""
-        self.topics: dict[str, str] = {}
+        self.odometry = OdometryInput(node, safety)
+        self.topics = {"odom": self.odometry.name}
 
         self._mounts = Mounts(node, guard)
         sources = safety.config.sources
@@ -41,38 +40,16 @@ class Sensors:
             "cloud": (PointCloud2, self._on_cloud),
             "range": (Range, self._on_range),
         }
-        inputs = [("odom", "odom", Odometry, self._on_odometry)]
-        for source in sources.values():  # disabled ones too: that may change
-            message_type, read = readers[source.type]
-            inputs.append((source.name, source.topic, message_type, partial(read, source.name)))
-        for name, topic, message_type, callback in inputs:
+        for name, source in sources.items():  # disabled ones too: that may change
+            topic, (message_type, read) = source.topic, readers[source.type]
             validate_topic_name(topic)  # unlike the next line, this quotes a bad name
             self.topics[name] = node.resolve_topic_name(topic)
-            guarded = guard(self.topics[name], callback)
+            guarded = guard(self.topics[name], partial(read, name))
             if message_type is PointCloud2:
                 follow = guard(name, CloudSubscription(node, topic, guarded).follow_peers)
-                node.create_timer(PEER_PERIOD, follow, clock=steady_clock())
+                steady_timer(node, PEER_PERIOD, follow)
             else:
                 node.create_subscription(message_type, topic, guarded, qos_profile_sensor_data)
-
-    def _on_odometry(self, message: Odometry) -> None:
-        pose, twist = message.pose.pose, message.twist.twist
-        q = pose.orientation
-        # This form of the yaw holds for a quaternion of any length.
-        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-        if not (q.w or q.x or q.y or q.z):
-            yaw = math.nan  # no heading at all, which the core reports as invalid odometry
-        self.base_frame = message.child_frame_id
-        self._safety.update_odometry(
-            seconds(message.header.stamp),
-            pose.position.x,
-            pose.position.y,
-            yaw,
-            twist.linear.x,
-            twist.angular.z,
-            frame=message.header.frame_id,
-            child_frame=message.child_frame_id,
-        )
 
     def _on_scan(self, source: str, message: LaserScan) -> None:
         self._safety.set_mount(source, *self._mount(source, message.header))
@@ -106,4 +83,4 @@ class Sensors:
         settings = self._safety.config.sources[source]
         if settings.pose or not settings.enabled:
             return Found()
-        return self._mounts.find(header, self.base_frame, settings.timeout)
+        return self._mounts.find(header, self.odometry.base_frame, settings.timeout)

@@ -20,7 +20,7 @@ from fcbf_ros.nodes import sim_messages as messages
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sim_messages import BASE_FRAME, LASER_FRAME, ODOM_FRAME
 from fcbf_ros.nodes.sim_parameters import SIM_PARAMETERS, read_parameters
-from fcbf_ros.nodes.ticker import steady_clock
+from fcbf_ros.nodes.ticker import steady_timer
 from fcbf_ros.sim.episode import least_clearance
 from fcbf_ros.sim.fields import numbers
 from fcbf_ros.sim.laser import Laser
@@ -84,7 +84,7 @@ class SimNode(Node):
             time += Duration(seconds=CLOCK_STEP)
             publisher.publish(ClockMessage(clock=time.to_msg()))
 
-        self.create_timer(CLOCK_STEP, tick, clock=steady_clock())
+        steady_timer(self, CLOCK_STEP, tick)
 
     def _catch_up(self) -> None:
         """Move the robot on to the present, and judge its clearance on the way."""

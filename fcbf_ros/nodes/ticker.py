@@ -1,19 +1,30 @@
 """A fixed rate on the ROS clock that outlasts the clock's pauses and jumps."""
 
+import inspect
 import time
 from collections.abc import Callable
+from functools import partial
 
 from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined]  # Humble has it only here
 from rclpy.node import Node
 from rclpy.time import Time
+from rclpy.timer import Timer
 
 STALL_TIMEOUT = 0.5  # s of steady time
 WATCH_PERIOD = 0.1  # s
 
 
-def steady_clock() -> Clock:
-    """A clock for timers that must run whatever the ROS clock does."""
-    return Clock(clock_type=ClockType.STEADY_TIME)
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
+    """A timer that runs whatever the ROS clock does."""
+    clock = Clock(clock_type=ClockType.STEADY_TIME)
+    return node.create_timer(period, _with_signature(callback), clock=clock)
+
+
+def _with_signature(callback: Callable[[], None]) -> Callable[[], None]:
+    """Executors inspect a timer's callback before each call, which is slow unless it is told."""
+    wrapper = partial(callback)
+    vars(wrapper)["__signature__"] = inspect.Signature()
+    return wrapper
 
 
 class Ticker:
@@ -25,11 +36,10 @@ class Ticker:
         self._last_reading = -1  # ns of ROS time
         self._moved_at = time.monotonic()
 
-        steady = steady_clock()
-        self._timer = node.create_timer(period, self._on_timer)
-        self._stand_in = node.create_timer(period, self._on_stand_in, clock=steady)
+        self._timer = node.create_timer(period, _with_signature(self._on_timer))
+        self._stand_in = steady_timer(node, period, self._on_stand_in)
         self._stand_in.cancel()
-        node.create_timer(WATCH_PERIOD, self._watch, clock=steady)
+        steady_timer(node, WATCH_PERIOD, self._watch)
 
     def _on_timer(self) -> None:
         if (self._timer.time_until_next_call() or 0) > self._timer.timer_period_ns:

@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.node import Node
 
 from fcbf_ros.core.geometry import FloatArray
-from fcbf_ros.nodes.ticker import steady_clock
+from fcbf_ros.nodes.ticker import steady_timer
 
 PEN = "fcbf_pen"
 INK = {"r": 255, "g": 170, "b": 40, "width": 3}
@@ -30,7 +30,7 @@ class Canvas:
         self._clients: dict[tuple[str, Any], Any] = {}
         self._answer: Any = None
         self._asked_at = 0.0
-        self._timer = node.create_timer(POLL_PERIOD, self._advance, clock=steady_clock())
+        self._timer = steady_timer(node, POLL_PERIOD, self._advance)
 
     def draw(self, services: ModuleType) -> None:
         """Start from the beginning. `services` is the running turtlesim's `srv` module."""

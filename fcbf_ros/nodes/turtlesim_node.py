@@ -12,7 +12,7 @@ from fcbf_ros.core.geometry import Pose
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sim_messages import odometry_message
 from fcbf_ros.nodes.sim_parameters import TURTLESIM_PARAMETERS, read_parameters
-from fcbf_ros.nodes.ticker import steady_clock
+from fcbf_ros.nodes.ticker import steady_timer
 from fcbf_ros.nodes.turtlesim_canvas import Canvas
 from fcbf_ros.sim.plant import Odometry
 from fcbf_ros.sim.turtle import SpeedSign, outlines
@@ -43,8 +43,8 @@ class TurtlesimNode(Node):
         # Were the filter itself wired to the keys' topic, passing it on would close a loop.
         if self.resolve_topic_name(KEYS_TOPIC) not in map(self.resolve_topic_name, FILTER_TOPICS):
             self.create_subscription(Twist, KEYS_TOPIC, self._on_key, DEPTH)
-        self.create_timer(LOOK_PERIOD, self._look_for_turtle, clock=steady_clock())
-        self.create_timer(LOOK_PERIOD, self._look_for_keys, clock=steady_clock())
+        steady_timer(self, LOOK_PERIOD, self._look_for_turtle)
+        steady_timer(self, LOOK_PERIOD, self._look_for_keys)
 
     def _look_for_turtle(self) -> None:
         """A publisher not seen before is a new turtle on a blank canvas: a start or a `reset`."""

@@ -6,11 +6,11 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
-from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 
-from fcbf_ros.nodes.inputs import Guard, seconds
+from fcbf_ros.nodes.inputs import seconds
+from fcbf_ros.nodes.polling import PollingNode, take_all
 
 MESSAGE_TYPES = {"twist": Twist, "twist_stamped": TwistStamped}
 GRAPH_TYPES = {
@@ -32,7 +32,7 @@ def is_tool(peer: Any) -> bool:
 class TwistTopic(ABC):
     """One end of a velocity topic. `setting` is auto, twist or twist_stamped."""
 
-    def __init__(self, node: Node, topic: str, setting: str) -> None:
+    def __init__(self, node: PollingNode, topic: str, setting: str) -> None:
         self._node = node
         self._topic = topic
         self._endpoint: Any = None
@@ -82,35 +82,34 @@ class TwistTopic(ABC):
 
 
 class TwistInput(TwistTopic):
-    """Calls `on_command(stamp, speed, turn_rate)`; without a stamp, that is the time of receipt."""
+    """Calls `on_command(stamp, speed, turn_rate)`; without a stamp, that is the time of reading."""
 
     def __init__(
         self,
-        node: Node,
+        node: PollingNode,
         topic: str,
         setting: str,
         on_command: Callable[[float, float, float], None],
-        guard: Guard,
     ) -> None:
         super().__init__(node, topic, setting)
         self._on_command = on_command
-        self._callback = guard(self.name, self._receive)
         self.follow_peers()
 
-    def _receive(self, message: Any) -> None:
-        stamp = 0.0
-        if isinstance(message, TwistStamped):
-            stamp, message = seconds(message.header.stamp), message.twist
-        stamp = stamp or self._node.get_clock().now().nanoseconds / 1e9
-        self._on_command(stamp, message.linear.x, message.angular.z)
+    def read(self, now: float) -> None:
+        """Pass on the newest command, if one has come since the last call."""
+        if self._endpoint is None:
+            return
+        for message, _ in take_all(self._endpoint):
+            stamp, twist = 0.0, message
+            if isinstance(message, TwistStamped):
+                stamp, twist = seconds(message.header.stamp), message.twist
+            self._on_command(stamp or now, twist.linear.x, twist.angular.z)
 
     def _peers(self) -> list[Any]:
         return list(self._node.get_publishers_info_by_topic(self._topic))
 
     def _open(self) -> Any:
-        return self._node.create_subscription(
-            self.message_type, self._topic, self._callback, NEWEST_ONLY
-        )
+        return self._node.create_polled(self.message_type, self._topic, NEWEST_ONLY)
 
     def _close(self) -> None:
         self._node.destroy_subscription(self._endpoint)
@@ -119,7 +118,7 @@ class TwistInput(TwistTopic):
 class TwistOutput(TwistTopic):
     """Publishes commands, reliably. `frame` goes into the header of stamped ones."""
 
-    def __init__(self, node: Node, topic: str, setting: str) -> None:
+    def __init__(self, node: PollingNode, topic: str, setting: str) -> None:
         super().__init__(node, topic, setting)
         self.frame = ""
         self._message = TwistStamped()  # reused: building one costs more than sending it

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from fcbf_ros import SafetyFilter
+from fcbf_ros.nodes.polling import PollingNode
 from fcbf_ros.nodes.twist_topics import GRAPH_TYPES, TwistInput, TwistOutput, TwistTopic, is_tool
 
 CONFIRMATIONS = 3  # looks in a row; a node that is starting or leaving is half wired for a moment
@@ -17,7 +17,7 @@ class Wiring:
 
     def __init__(
         self,
-        node: Node,
+        node: PollingNode,
         safety: SafetyFilter,
         command_in: TwistInput,
         command_out: TwistOutput,
@@ -59,7 +59,7 @@ class Wiring:
             for name, topic in self._topics.items()
             if name not in sources or sources[name].enabled
         }
-        for subscription in self._node.subscriptions:
+        for subscription in self._node.all_subscriptions:
             if (topic := subscription.topic_name) in used:
                 expected = _type_name(subscription.msg_type)
                 for peer in self._node.get_publishers_info_by_topic(subscription.topic):

@@ -1,0 +1,43 @@
+"""Subscriptions that the tick reads, so that their messages do not wake the process.
+
+Waking rclpy's executor costs several times as much as taking a message, and a message that only
+the next tick can use gains nothing by it.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+
+def take_all(subscription: Any) -> Iterator[tuple[Any, Any]]:
+    """Each waiting message, oldest first, with the middleware's information on it."""
+    with subscription.handle:
+        for _ in range(subscription.qos_profile.depth):  # so a flood cannot hold up the reader
+            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+            if taken is None:
+                return
+            yield taken
+
+
+def _never_called(message: Any) -> None:
+    raise RuntimeError("an executor took a message from a polled subscription")
+
+
+class PollingNode(Node):
+    """Executors serve what `subscriptions` lists, so that leaves the polled ones out."""
+
+    def create_polled(
+        self, message_type: Any, topic: str, qos: QoSProfile, raw: bool = False
+    ) -> Any:
+        """A subscription for `take_all`."""
+        return self.create_subscription(message_type, topic, _never_called, qos, raw=raw)
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        return (each for each in self.all_subscriptions if each.callback is not _never_called)
+
+    @property
+    def all_subscriptions(self) -> Iterator[Any]:
+        return super().subscriptions
