@@ -15,6 +15,7 @@ SUBCOMMANDS = {
     "check": "validate a parameter file and print what follows from it",
     "paper": "run the paper's case study and draw its figures",
     "replay": "run the filter beside a recorded bag, and estimate the robot's response",
+    "tune": "search the gains for your robot in simulation, and write a parameter file",
     "bench": "measure the filter in simulation",
 }
 EXIT_ERROR = 2
