@@ -29,10 +29,10 @@ UNFILTERED, NAV2, HOCBF, LOW_PASS, OURS = METHODS = (
 )
 # The winners of `fcbf bench sweep`.
 GAINS = {
-    (HOCBF, "1 m/s"): HocbfGains(4.0, 4.0, 1.0),
-    (HOCBF, "2 m/s"): HocbfGains(4.0, 4.0, 1.0),
-    (LOW_PASS, "1 m/s"): HocbfGains(4.0, 4.0, 1.0, 0.05),
-    (LOW_PASS, "2 m/s"): HocbfGains(4.0, 4.0, 1.0, 0.05),
+    (HOCBF, "1 m/s"): HocbfGains(8.0, 8.0, 10.0),
+    (HOCBF, "2 m/s"): HocbfGains(8.0, 25.0, 3.0),
+    (LOW_PASS, "1 m/s"): HocbfGains(4.0, 4.0, 10.0, 0.02),
+    (LOW_PASS, "2 m/s"): HocbfGains(8.0, 8.0, 0.3, 0.02),
 }
 
 

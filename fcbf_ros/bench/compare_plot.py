@@ -9,22 +9,22 @@ from matplotlib.figure import Figure
 from fcbf_ros.bench.suite import Figures, shown
 
 DPI = 100
-OUTCOMES = {"goals": "#3b7fb8", "stalls": "#c9c9c9", "contacts": "#e0662f"}
+OUTCOMES = {"goals": "#7db4e0", "stalls": "#c9c9c9", "contacts": "#f08a55"}
 BAR = "#66717e"
 
 
 def draw(figures: Figures, file: Path) -> None:
     runs = figures["runs"]
     figure = Figure(figsize=(11.0, 2.6 * len(runs) + 0.4), layout="constrained")
-    grid = figure.subplots(len(runs), 3, sharey=True, squeeze=False)
+    grid = figure.subplots(len(runs), 3, sharex="col", sharey=True, squeeze=False)
     for (outcomes, slowdown, jerk), (run, methods) in zip(grid, runs.items(), strict=True):
         _outcomes(outcomes, methods)
         outcomes.set_title(f"{figures['worlds']} {figures['course']} worlds at {run}")
-        _bars(slowdown, methods, "slowdown", ".1%", "Slowdown where unfiltered arrives too")
+        _bars(slowdown, methods, "slowdown", ".1%", "Slowdown against no filter")
         jerk.set_xscale("log")
         _bars(jerk, methods, "peak_jerk", ".0f", "Peak jerk, m/s³ (log scale)")
-        jerk.set_xlim(left=1.0)
     grid[0, 0].invert_yaxis()
+    grid[0, 2].set_xlim(left=1.0)
     grid[-1, 0].legend(loc="upper center", bbox_to_anchor=(0.5, 0.0), ncol=3, frameon=False)
     for axes in grid.flat:
         axes.set_frame_on(False)

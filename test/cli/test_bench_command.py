@@ -38,7 +38,7 @@ def test_a_failure_sets_the_exit_code_and_later_suites_still_run(tmp_path, monke
 
 
 def test_the_sweep_rejects_gains_that_crawl(tmp_path, monkeypatch):
-    monkeypatch.setattr(sweep, "SLOPES", ((0.1, 0.1), (4, 10)))
+    monkeypatch.setattr(sweep, "SLOPES", ((0.4, 0.4), (4, 10)))
     monkeypatch.setattr(sweep, "STEERINGS", (1.0,))
     monkeypatch.setattr(sweep, "TAUS", {"HOCBF": (0.0,)})
     monkeypatch.setattr(sweep, "RUNS", ["2 m/s"])
