@@ -18,9 +18,9 @@ from fcbf_ros.bench.compare import drive
 from fcbf_ros.bench.parallel import progress
 from fcbf_ros.bench.suite import Course, Figures, Options, Suite, shown, table
 from fcbf_ros.bench.timing import REPEATS, spread
-from fcbf_ros.core import controller
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.qp import SLACK_WEIGHT, Problem, Solution, Solver, SolverError
+from fcbf_ros.core.control import controller
+from fcbf_ros.core.control.qp import SLACK_WEIGHT, Problem, Solution, Solver, SolverError
 from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.sim import barn
 

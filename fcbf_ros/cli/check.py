@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from scipy.optimize import brentq
 
 from fcbf_ros.core.config import FilterConfig, Gains, SourceConfig
-from fcbf_ros.core.controller import SCAN_AGE
+from fcbf_ros.core.control.controller import SCAN_AGE
+from fcbf_ros.core.control.motion import REST, Motion, Step, brake, stoppable_speed
 from fcbf_ros.core.files import read_parameter_file
-from fcbf_ros.core.motion import REST, Motion, Step, brake, stoppable_speed
 from fcbf_ros.core.parameters import ParameterError
 from fcbf_ros.presets import preset_names, read_preset
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from fcbf_ros.core.motion import Step
+from fcbf_ros.core.control.motion import Step
 from fcbf_ros.core.output import Reason
 
 OVERRUN = 0.2  # s late at which a tick is a fault

@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Mapping
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.odometry import Measurement, Odometry
+from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.stream import Stream
-from fcbf_ros.core.surroundings import Surroundings
-from fcbf_ros.core.tracking import Twist
+from fcbf_ros.core.world.odometry import Measurement, Odometry
+from fcbf_ros.core.world.stream import Stream
+from fcbf_ros.core.world.surroundings import Surroundings
 
 INBOX = 1000  # messages of one kind that can queue between two ticks
 

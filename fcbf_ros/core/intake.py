@@ -5,16 +5,16 @@ from collections.abc import Hashable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fcbf_ros.core.cloud import Cloud, reduce_cloud
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.core.inputs import Inputs
-from fcbf_ros.core.markers import Marker
-from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.parameters import DEFAULT_SOURCE
-from fcbf_ros.core.ranger import Range
-from fcbf_ros.core.scan import Scan
-from fcbf_ros.core.tracking import Twist
+from fcbf_ros.core.world.cloud import Cloud, reduce_cloud
+from fcbf_ros.core.world.markers import Marker
+from fcbf_ros.core.world.odometry import Measurement
+from fcbf_ros.core.world.ranger import Range
+from fcbf_ros.core.world.scan import Scan
 
 
 class Intake:

@@ -1,7 +1,7 @@
 """Parameters tightened at speed: carry on if the motion suits them, else stop as planned before."""
 
 from fcbf_ros.core.config import FilterConfig, Limits
-from fcbf_ros.core.motion import Motion
+from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.output import Reason
 
 OVERSHOOT = 0.01  # m/s that easing off may carry the speed past zero or its limit

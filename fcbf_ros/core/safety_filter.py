@@ -4,21 +4,21 @@ import math
 
 from fcbf_ros.core.clock import Tick, TickClock
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.controller import Controller, Decision
-from fcbf_ros.core.dodge import dodge
+from fcbf_ros.core.control.controller import Controller, Decision
+from fcbf_ros.core.control.dodge import dodge
+from fcbf_ros.core.control.history import CommandHistory
+from fcbf_ros.core.control.motion import REST, Motion, Step
+from fcbf_ros.core.control.qp import SolverError
+from fcbf_ros.core.control.stop_check import StopCheck, Verdict
+from fcbf_ros.core.control.tracking import Twist, saturate
 from fcbf_ros.core.faults import FaultLatch
-from fcbf_ros.core.history import CommandHistory
 from fcbf_ros.core.intake import Intake
-from fcbf_ros.core.motion import REST, Motion, Step
 from fcbf_ros.core.obedience import Obedience, is_moving
-from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Output, Reason, Scene, State
 from fcbf_ros.core.parameters import ParameterError
-from fcbf_ros.core.qp import SolverError
 from fcbf_ros.core.retuning import RETUNED, can_continue, tightens
 from fcbf_ros.core.scene import build_scene
-from fcbf_ros.core.stop_check import StopCheck, Verdict
-from fcbf_ros.core.tracking import Twist, saturate
+from fcbf_ros.core.world.odometry import Measurement
 
 ZEROS = 0.5  # s of zeros after a stop, before the filter falls silent
 

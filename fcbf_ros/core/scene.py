@@ -3,12 +3,12 @@
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.motion import Motion
+from fcbf_ros.core.control.stop_check import StopCheck
 from fcbf_ros.core.geometry import to_rows
-from fcbf_ros.core.motion import Motion
-from fcbf_ros.core.obstacles import Circles
-from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Scene
-from fcbf_ros.core.stop_check import StopCheck
+from fcbf_ros.core.world.obstacles import Circles
+from fcbf_ros.core.world.odometry import Measurement
 
 SPACING = 0.05  # m between the points of the stop path
 

@@ -8,7 +8,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from fcbf_ros import SafetyFilter
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.odometry import Measurement
+from fcbf_ros.core.world.odometry import Measurement
 from fcbf_ros.nodes.polling import PollingNode, take_all
 
 TOPIC = "odom"

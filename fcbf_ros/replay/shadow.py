@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.motion import Motion
+from fcbf_ros.core.control.tracking import Twist, saturate
 from fcbf_ros.core.geometry import FloatArray
-from fcbf_ros.core.motion import Motion
 from fcbf_ros.core.output import State
 from fcbf_ros.core.safety_filter import SafetyFilter
-from fcbf_ros.core.tracking import Twist, saturate
 from fcbf_ros.replay.drive import Drive, Message
 from fcbf_ros.replay.response import WINDOW
 

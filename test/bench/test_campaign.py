@@ -3,9 +3,9 @@
 import pytest
 
 from fcbf_ros.bench import campaign
-from fcbf_ros.core import controller
-from fcbf_ros.core.history import CommandHistory
-from fcbf_ros.core.stop_check import StopCheck, Verdict
+from fcbf_ros.core.control import controller
+from fcbf_ros.core.control.history import CommandHistory
+from fcbf_ros.core.control.stop_check import StopCheck, Verdict
 
 SLICE = range(120)
 

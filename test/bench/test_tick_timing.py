@@ -3,7 +3,7 @@ import pytest
 
 from fcbf_ros.bench import cbfpy_qp, tick
 from fcbf_ros.bench.suite import Course
-from fcbf_ros.core.qp import Problem, Solver
+from fcbf_ros.core.control.qp import Problem, Solver
 from fcbf_ros.sim.world import World
 
 POST = World([[0.25, 2.0, 0.2]], start=World().start._replace(yaw=1.57), goal=(0.0, 4.0))

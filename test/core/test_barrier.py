@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from fcbf_ros.core.barrier import barrier_rows, offset_rows
 from fcbf_ros.core.config import Gains
-from fcbf_ros.core.motion import Motion
+from fcbf_ros.core.control.barrier import barrier_rows, offset_rows
+from fcbf_ros.core.control.motion import Motion
 
 H = 1e-3  # s between the five samples of b
 

@@ -8,10 +8,10 @@ import pytest
 from rig import drive, make_filter, steady
 
 from fcbf_ros import FilterConfig
-from fcbf_ros.core.cloud import SLICE, reduce_cloud
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.core.parameters import ParameterError
-from fcbf_ros.core.scan import rotation
+from fcbf_ros.core.world.cloud import SLICE, reduce_cloud
+from fcbf_ros.core.world.scan import rotation
 
 RADIUS = 0.25
 ORIGIN = Pose(0.0, 0.0, 0.0)

@@ -8,9 +8,9 @@ import osqp
 import pytest
 from rig import OPEN, at, drive, make_filter, steady, wall_at
 
-from fcbf_ros.core.controller import Controller, Decision
+from fcbf_ros.core.control.controller import Controller, Decision
+from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.motion import Motion
 from fcbf_ros.sim.metrics import broken_limits
 
 START, END = 1.0, 3.0  # s; the fault lasts from one to the other

@@ -9,10 +9,10 @@ from rig import OPEN, at, drive, make_filter, script, steady, wall_at
 
 from fcbf_ros.core.body import Disc
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.memory import CROWD, PAST_VIEWS, Memory
-from fcbf_ros.core.odometry import Measurement
-from fcbf_ros.core.scan import Profile
-from fcbf_ros.core.view import View
+from fcbf_ros.core.world.memory import CROWD, PAST_VIEWS, Memory
+from fcbf_ros.core.world.odometry import Measurement
+from fcbf_ros.core.world.scan import Profile
+from fcbf_ros.core.world.view import View
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.world import World
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from rig import at, drive, make_filter, steady, wall_at
 
-from fcbf_ros.core.tracks import Track
+from fcbf_ros.core.world.tracks import Track
 from fcbf_ros.sim.drivers import GoalSeeker
 from fcbf_ros.sim.world import World
 

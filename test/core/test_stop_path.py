@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from fcbf_ros.core.config import Limits
+from fcbf_ros.core.control.history import CommandHistory
+from fcbf_ros.core.control.motion import REST, Motion, Step, brake
+from fcbf_ros.core.control.stop_path import StopPath
 from fcbf_ros.core.geometry import Pose, advance
-from fcbf_ros.core.history import CommandHistory
-from fcbf_ros.core.motion import REST, Motion, Step, brake
-from fcbf_ros.core.stop_path import StopPath
 from fcbf_ros.sim.metrics import broken_limits
 
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import sympy
 
-from fcbf_ros.core.barrier import barrier_rows
 from fcbf_ros.core.config import Gains
-from fcbf_ros.core.motion import Motion
+from fcbf_ros.core.control.barrier import barrier_rows
+from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.theory import (
     FCBF,
     HOCBF,

@@ -15,8 +15,8 @@ the paper's nu = u_f + tau du_f/dt.
 from typing import NamedTuple
 
 from fcbf_ros.core.config import Gains
+from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.geometry import FloatArray, Points
-from fcbf_ros.core.motion import Motion
 
 
 class Rows(NamedTuple):

@@ -7,10 +7,10 @@ from collections import deque
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.movers import Movers
-from fcbf_ros.core.odometry import Measurement
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.stream import Stream, frames_differ
+from fcbf_ros.core.world.movers import Movers
+from fcbf_ros.core.world.odometry import Measurement
+from fcbf_ros.core.world.stream import Stream, frames_differ
 
 
 class OtherRobot:

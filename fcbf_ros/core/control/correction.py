@@ -6,14 +6,14 @@ they are the QP's box.
 
 import numpy as np
 
-from fcbf_ros.core.barrier import Rows, barrier_rows, offset_rows
 from fcbf_ros.core.config import Gains
+from fcbf_ros.core.control.barrier import Rows, barrier_rows, offset_rows
+from fcbf_ros.core.control.motion import Motion
+from fcbf_ros.core.control.qp import Problem, Solver
+from fcbf_ros.core.control.stop_check import StopCheck
+from fcbf_ros.core.control.tracking import Filtered, Tracker
 from fcbf_ros.core.geometry import FloatArray, clamp
-from fcbf_ros.core.motion import Motion
-from fcbf_ros.core.obstacles import Nearby
-from fcbf_ros.core.qp import Problem, Solver
-from fcbf_ros.core.stop_check import StopCheck
-from fcbf_ros.core.tracking import Filtered, Tracker
+from fcbf_ros.core.world.obstacles import Nearby
 
 STANDOFF = 0.005  # m; the QP aims this far outside the margin, so the stop check seldom has to act
 ARRIVED = 0.002  # m from the standoff at which an approach ends

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.fence import Fence
 from fcbf_ros.core.geometry import Points
-from fcbf_ros.core.markers import Markers
-from fcbf_ros.core.movers import Movers
-from fcbf_ros.core.obstacles import Circles
-from fcbf_ros.core.odometry import Odometry
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.robots import OtherRobot, robot_movers
-from fcbf_ros.core.source import Source
-from fcbf_ros.core.view import View
+from fcbf_ros.core.world.fence import Fence
+from fcbf_ros.core.world.markers import Markers
+from fcbf_ros.core.world.movers import Movers
+from fcbf_ros.core.world.obstacles import Circles
+from fcbf_ros.core.world.odometry import Odometry
+from fcbf_ros.core.world.robots import OtherRobot, robot_movers
+from fcbf_ros.core.world.source import Source
+from fcbf_ros.core.world.view import View
 
 
 class Surroundings:

@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from fcbf_ros.core.config import FilterConfig, Limits
+from fcbf_ros.core.control.motion import SNAP, Motion, Step, landing_accel, limit_accel, next_speed
 from fcbf_ros.core.geometry import clamp
-from fcbf_ros.core.motion import SNAP, Motion, Step, landing_accel, limit_accel, next_speed
 
 
 class Twist(NamedTuple):

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import Limits
+from fcbf_ros.core.control.history import Prediction
+from fcbf_ros.core.control.motion import Motion, braked_turn_rate
 from fcbf_ros.core.geometry import FloatArray, Points, chord
-from fcbf_ros.core.history import Prediction
-from fcbf_ros.core.motion import Motion, braked_turn_rate
 
 TURN_PER_PIECE = 0.15  # rad; each piece of the manoeuvre is taken as one arc
 REVERSAL_PIECES = 40  # at most, for a phase in which the speed changes sign

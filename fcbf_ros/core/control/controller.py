@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.correction import correct
-from fcbf_ros.core.detour import Detour
-from fcbf_ros.core.motion import Motion, Step, brake, stoppable_speed
+from fcbf_ros.core.control.correction import correct
+from fcbf_ros.core.control.detour import Detour
+from fcbf_ros.core.control.motion import Motion, Step, brake, stoppable_speed
+from fcbf_ros.core.control.qp import Solver
+from fcbf_ros.core.control.stop_check import StopCheck, Verdict
+from fcbf_ros.core.control.tracking import Filtered, Tracker, Twist, saturate
 from fcbf_ros.core.output import NO_REASON, Reason, State
-from fcbf_ros.core.qp import Solver
-from fcbf_ros.core.stop_check import StopCheck, Verdict
-from fcbf_ros.core.tracking import Filtered, Tracker, Twist, saturate
 
 STILL_SPEED = 0.01  # m/s; under both of these, a hindered robot is blocked
 STILL_TURN_RATE = 0.05  # rad/s

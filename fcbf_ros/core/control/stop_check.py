@@ -6,12 +6,12 @@ from enum import Enum, auto
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.history import Prediction
+from fcbf_ros.core.control.motion import REST, Motion
+from fcbf_ros.core.control.stop_path import Samples, StopPath
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, segment_distances
-from fcbf_ros.core.history import Prediction
-from fcbf_ros.core.motion import REST, Motion
-from fcbf_ros.core.obstacles import Circles, Nearby
-from fcbf_ros.core.stop_path import Samples, StopPath
-from fcbf_ros.core.surroundings import Surroundings
+from fcbf_ros.core.world.obstacles import Circles, Nearby
+from fcbf_ros.core.world.surroundings import Surroundings
 
 LEAST_MARGIN = 0.01  # m kept even when `margin` is 0; it covers the sampling of the path
 LEAST_ALLOWANCE = 0.001  # m of drift that is let pass however near an obstacle is

@@ -8,12 +8,12 @@ import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, to_points
-from fcbf_ros.core.movers import Movers
-from fcbf_ros.core.obstacles import NO_CIRCLES, Circles
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.parameters import MAX_OBSTACLES
-from fcbf_ros.core.stream import frames_differ
-from fcbf_ros.core.tracks import Track
+from fcbf_ros.core.world.movers import Movers
+from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
+from fcbf_ros.core.world.stream import frames_differ
+from fcbf_ros.core.world.tracks import Track
 
 
 class Marker(NamedTuple):

@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.movers import Movers
-from fcbf_ros.core.tracking import Twist
+from fcbf_ros.core.world.movers import Movers
 
 WARNING = 3.0  # s before the nearest approach at which a dodge begins
 ROOM = 0.15  # m beyond the margin that a dodge tries to leave

@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.stop_check import StopCheck
+from fcbf_ros.core.control.tracking import Twist, saturate
 from fcbf_ros.core.geometry import FloatArray, Points, clamp, wrap
-from fcbf_ros.core.obstacles import Nearby
-from fcbf_ros.core.stop_check import StopCheck
-from fcbf_ros.core.tracking import Twist, saturate
+from fcbf_ros.core.world.obstacles import Nearby
 
 # A driver's turn rate is read as its heading error over one of these times (s).
 QUICK_DRIVER, USUAL_DRIVER, SLOW_DRIVER = 0.15, 0.4, 1.0

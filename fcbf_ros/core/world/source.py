@@ -6,17 +6,17 @@ from collections import deque
 import numpy as np
 
 from fcbf_ros.core.body import Body, Disc
-from fcbf_ros.core.cloud import Cloud
 from fcbf_ros.core.config import FilterConfig, SourceConfig
-from fcbf_ros.core.memory import DEAD_ZONE_RIM, Memory
-from fcbf_ros.core.movers import Movers
-from fcbf_ros.core.obstacles import Circles
-from fcbf_ros.core.odometry import Measurement, Odometry
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.ranger import Range, range_profile
-from fcbf_ros.core.scan import Profile, Scan, scan_profile
-from fcbf_ros.core.stream import FUTURE, Stream
-from fcbf_ros.core.view import View
+from fcbf_ros.core.world.cloud import Cloud
+from fcbf_ros.core.world.memory import DEAD_ZONE_RIM, Memory
+from fcbf_ros.core.world.movers import Movers
+from fcbf_ros.core.world.obstacles import Circles
+from fcbf_ros.core.world.odometry import Measurement, Odometry
+from fcbf_ros.core.world.ranger import Range, range_profile
+from fcbf_ros.core.world.scan import Profile, Scan, scan_profile
+from fcbf_ros.core.world.stream import FUTURE, Stream
+from fcbf_ros.core.world.view import View
 
 EXTRAPOLATION = 0.06  # s; a reading further ahead of the odometry waits for it
 WAITING = 64  # readings that can wait

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from fcbf_ros.core.body import Body
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Points
-from fcbf_ros.core.obstacles import NO_CIRCLES, Circles
-from fcbf_ros.core.odometry import Measurement
-from fcbf_ros.core.scan import Profile
+from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
+from fcbf_ros.core.world.odometry import Measurement
+from fcbf_ros.core.world.scan import Profile
 
 BLIND_SLIVER = math.radians(15.0)  # a narrower run of unusable beams is bridged by its neighbours
 EDGE_INSET = 1e-6  # of a step: keeps the outermost returns inside the view despite rounding

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Points, wrap
-from fcbf_ros.core.obstacles import NO_CIRCLES, Circles
-from fcbf_ros.core.view import View
+from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
+from fcbf_ros.core.world.view import View
 
 SAME_SURFACE = 0.05  # m behind an old return within which a new one replaces it,
 SAME_OBJECT = 0.15  # or m in front; a nearer one only hides it

@@ -1,0 +1,1 @@
+"""What the filter knows: odometry, sensors, markers and other robots, as circles and free space."""
