@@ -10,12 +10,9 @@ from fcbf_ros.bench.baselines import Hocbf, HocbfGains, LowPassHocbf, Nav2Model,
 from fcbf_ros.bench.compare_plot import draw
 from fcbf_ros.bench.parallel import run_all
 from fcbf_ros.bench.suite import Figures, Options, Suite, shown, table
-from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.sim import barn
-from fcbf_ros.sim.drivers import PathFollower
-from fcbf_ros.sim.episode import Controller, Outcome, Trace, run_episode
-from fcbf_ros.sim.laser import Laser
+from fcbf_ros.sim.episode import Controller, Outcome
 from fcbf_ros.sim.metrics import Peaks, broken_limits, peaks
 from fcbf_ros.sim.world import World
 
@@ -54,24 +51,6 @@ class Result(NamedTuple):
     broke_limits: bool
 
 
-def drive(
-    controller: Controller, world: World, config: FilterConfig, laser: Laser = barn.LASER
-) -> Trace:
-    """The BARN run's driver and plant. The body is the configuration's."""
-    return run_episode(
-        controller,
-        world,
-        PathFollower(world.route, config.limits.max_speed),
-        radius=config.radius,
-        corners=config.body.polygon,
-        rate=config.rate,
-        laser=laser,
-        plant=barn.PLANT,
-        timeout=barn.TIMEOUT,
-        stall_time=barn.STALL_TIME,
-    )
-
-
 def run_job(job: Job) -> Result:
     config = barn.barn_config(RUNS[job.run])
     controller: Controller
@@ -81,7 +60,7 @@ def run_job(job: Job) -> Result:
         controller = SafetyFilter(config)
     else:
         controller = {UNFILTERED: Unfiltered, NAV2: Nav2Model}[job.method](config)
-    trace = drive(controller, job.world, config)
+    trace = barn.drive(controller, job.world, config)
     speed_off, turn_off = np.abs(trace.published - trace.nominal).mean(axis=0).tolist()
     # The robot starts at rest, so the first command is a step too.
     times = np.concatenate([[-2.0 * config.period, -config.period], trace.times])

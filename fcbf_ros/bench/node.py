@@ -62,8 +62,6 @@ def measure(options: Options) -> Figures:
 
 
 def report(figures: Figures) -> str:
-    if "skipped" in figures:
-        return f"Skipped: {figures['skipped']}."
     runs = figures["rates"]
     rows = ([label, *(f"{run[key]:.3g}" for run in runs.values())] for key, label in ROWS.items())
     return table([f"`fcbf_filter`, driving for {figures['seconds']:g} s", *runs], rows)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fcbf_ros.bench.clutter import FIELD, clutter_world
+from fcbf_ros.bench.crossings import Person
 from fcbf_ros.sim.world import World
 
 BARN_FIELD = (4.8, 9.5)  # m
@@ -27,6 +28,7 @@ class Options(NamedTuple):
     jobs: int = 0
     quick: bool = False
     barn: Mapping[int, World] | None = None
+    pedestrians: Sequence[Person] | None = None
 
     def course(self, most: int | None = None) -> Course:
         """BARN's worlds, spread over its range of difficulty, or else the project's own."""
@@ -41,7 +43,7 @@ class Options(NamedTuple):
 
 
 class Suite(NamedTuple):
-    measure: Callable[[Options], Figures]
+    measure: Callable[[Options], Figures]  # {"skipped": why} if it cannot run here
     report: Callable[[Figures], str]  # as Markdown
     failed: Callable[[Figures], bool] | None = None  # whether the filter broke a promise
     by_default: bool = True

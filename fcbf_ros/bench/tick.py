@@ -14,7 +14,6 @@ from unittest import mock
 import numpy as np
 
 from fcbf_ros.bench import cbfpy_qp
-from fcbf_ros.bench.compare import drive
 from fcbf_ros.bench.parallel import progress
 from fcbf_ros.bench.suite import Course, Figures, Options, Suite, shown, table
 from fcbf_ros.bench.timing import REPEATS, spread
@@ -25,6 +24,7 @@ from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.sim import barn
 
 WORLDS = 10
+RECTANGLE = [0.21, 0.165, -0.21, 0.165, -0.21, -0.165, 0.21, -0.165]  # within the BARN run's disc
 
 Calls = list[tuple[str, tuple[Any, ...]]]  # one tick's methods and their arguments
 
@@ -63,6 +63,7 @@ REFERENCE = "360 beams"
 SETUPS = {
     REFERENCE: Setup(),
     "3,600 beams": Setup(beams=3600),
+    "360 beams, footprint": Setup(parameters={"robot.footprint": RECTANGLE}),
     "360 beams, DAQP for OSQP": Setup(solver=DaqpSolver, needs="daqp"),
 }
 
@@ -97,7 +98,7 @@ def time_setup(title: str, setup: Setup, course: Course) -> tuple[list[float], l
     seconds, problems = [], []
     for world in progress(course.worlds.values(), f"tick, {title}", len(course.worlds)):
         recorder: Any = Recorder(config, setup)
-        y = drive(recorder, world, config, replace(barn.LASER, beams=setup.beams)).poses[:, 1]
+        y = barn.drive(recorder, world, config, replace(barn.LASER, beams=setup.beams)).poses[:, 1]
         inside = np.flatnonzero((course.field[0] < y) & (y < course.field[1]))
         ticks = recorder.ticks[: inside.max(initial=0) + 1]
         replays = [_replay(_filter_with(config, setup.solver()), ticks) for _ in range(REPEATS)]

@@ -8,7 +8,7 @@ from typing import Any
 from fcbf_ros import FilterConfig
 from fcbf_ros.core.files import read_parameter_file
 from fcbf_ros.core.parameters import DEFAULT_SOURCE
-from fcbf_ros.presets import read_preset
+from fcbf_ros.presets import read_layers
 
 PACKAGE = "fcbf_ros"
 LEAST_DRIVER_SPEED = 0.5  # m/s; leaves room to raise a low speed limit while driving
@@ -63,17 +63,9 @@ def layered_config(request: Request, defaults: Path | None = None) -> FilterConf
 
     The file is read here: ROS's own parser is stricter, and skips it under another namespace.
     """
-    values = read_parameter_file(defaults) if defaults else {}
-    if request.robot:
-        values |= read_preset(request.robot)
-    if not request.params_file:
-        return FilterConfig.from_parameters(values)
-    path = Path(request.params_file).expanduser()
-    values |= read_parameter_file(path, f"{request.namespace}/fcbf_filter")
-    try:
-        return FilterConfig.from_parameters(values)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+    file = Path(request.params_file).expanduser() if request.params_file else None
+    beneath = read_parameter_file(defaults) if defaults else {}
+    return read_layers(request.robot, file, request.namespace, beneath).config
 
 
 def wired(config: FilterConfig, laser_pose: Sequence[float] | None) -> FilterConfig:

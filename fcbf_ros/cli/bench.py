@@ -4,7 +4,17 @@ import argparse
 import json
 from pathlib import Path
 
-from fcbf_ros.bench import campaign_suite, compare, hardware, node, sweep, tick
+from fcbf_ros.bench import (
+    campaign_suite,
+    compare,
+    crossings_suite,
+    hardware,
+    node,
+    swap,
+    sweep,
+    tick,
+)
+from fcbf_ros.bench.crossings import read_people
 from fcbf_ros.bench.suite import Options
 from fcbf_ros.sim.barn import load_barn
 from fcbf_ros.sim.world import World
@@ -13,6 +23,8 @@ SUITES = {  # in the order in which they run
     "compare": compare.SUITE,
     "tick": tick.SUITE,
     "node": node.SUITE,
+    "crossings": crossings_suite.SUITE,
+    "swap": swap.SUITE,
     "sweep": sweep.SUITE,
     "campaign": campaign_suite.SUITE,
 }
@@ -28,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "suites", metavar="SUITE", nargs="*", help=f"{', '.join(SUITES)} (default: all but {extra})"
     )
     add("--barn", metavar="DIR_OR_TAR", type=Path, help="BARN's worlds, in place of our own")
+    add("--pedestrians", metavar="FILE", type=Path, help="a recording for the crossings")
     add("--worlds", metavar="N", type=int, help=f"to drive (default {WORLDS}, or all of BARN's)")
     add("--episodes", metavar="N", type=int, help=f"of the campaign (default {EPISODES})")
     add("--quick", action="store_true", help="fewer of everything: about a minute in all")
@@ -54,8 +67,10 @@ def run(arguments: argparse.Namespace) -> int:
         if name in chosen:
             results[name] = figures = suite.measure(options)
             file.write_text(json.dumps(results, indent=1))
-            print(f"\n## {name}\n\n{suite.report(figures)}", flush=True)
-            if suite.failed and suite.failed(figures):
+            skipped = figures.get("skipped")
+            text = f"Skipped: {skipped}." if skipped else suite.report(figures)
+            print(f"\n## {name}\n\n{text}", flush=True)
+            if not skipped and suite.failed and suite.failed(figures):
                 failures.append(name)
     print(f"\nSaved in {options.out}")
     if failures:
@@ -77,6 +92,7 @@ def _options(arguments: argparse.Namespace) -> Options:
         jobs=arguments.jobs,
         quick=quick,
         barn=barn,
+        pedestrians=read_people(arguments.pedestrians) if arguments.pedestrians else None,
     )
 
 

@@ -3,16 +3,14 @@
 import argparse
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from scipy.optimize import brentq
 
 from fcbf_ros.core.config import FilterConfig, Gains, SourceConfig
-from fcbf_ros.core.control.controller import SCAN_AGE
-from fcbf_ros.core.control.motion import REST, Motion, Step, brake, stoppable_speed
-from fcbf_ros.core.files import read_parameter_file
-from fcbf_ros.core.parameters import ParameterError
-from fcbf_ros.presets import preset_names, read_preset
+from fcbf_ros.core.control.controller import speed_within
+from fcbf_ros.core.control.motion import REST, Motion, Step, brake
+from fcbf_ros.presets import preset_names, read_layers
 
 START_ACCELS = 8  # from which the worst stop is looked for
 FARTHEST = 1e6  # m; beyond any stop that the parameters' ranges allow
@@ -47,22 +45,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not (arguments.params or arguments.robot):
         raise ValueError("check needs a parameter file, --robot PRESET, or both")
-    given: dict[str, Any] = read_preset(arguments.robot) if arguments.robot else {}
-    if arguments.params:
-        given |= read_parameter_file(arguments.params, f"{arguments.namespace}/fcbf_filter")
-    try:
-        config = FilterConfig.from_parameters(given)
-    except ParameterError as error:
-        raise ValueError(f"{arguments.params}: {error}") from error
+    beneath, own, config = read_layers(arguments.robot, arguments.params, arguments.namespace)
 
     print(f"{' with '.join(filter(None, (arguments.robot, arguments.params)))}: valid")
-    print(f"Radius {config.radius:.3f} m, margin {config.margin:g} m, {config.rate:g} Hz")
+    shape = "Radius" if config.body.polygon is None else "Footprint within radius"
+    print(f"{shape} {config.radius:.3f} m, margin {config.margin:g} m, {config.rate:g} Hz")
     for title, rows in _sections(config).items():
         print(f"\n{title}")
         for label, text in rows.items():
             print(f"  {label:<27} {text}")
-    doubts = [*_tuning_doubts(config), *_sensing_doubts(config)]
-    if not {"robot.radius", "robot.footprint"} & given.keys():
+    doubts = [*config.notes, *_tuning_doubts(config), *_sensing_doubts(config)]
+    if not {"robot.radius", "robot.footprint"} & {*beneath, *own}:
         doubts.append(f"robot.radius is not set: the body must fit within {config.radius:g} m")
     print("", *([f"warning: {doubt}" for doubt in doubts] or ["No warnings."]), sep="\n")
     return 0
@@ -95,8 +88,7 @@ def worst_stop(config: FilterConfig, delay: float) -> Stop:
 
 def range_needed(config: FilterConfig, source: SourceConfig) -> float:
     """The least `range_max`, in m, at which the controller does not cap the speed."""
-    limits, delay = config.limits, config.latency + config.period + SCAN_AGE
-    sight = brentq(lambda d: stoppable_speed(d, limits, delay) - limits.top_speed, 0.0, FARTHEST)
+    sight = brentq(lambda d: speed_within(d, config) - config.limits.top_speed, 0.0, FARTHEST)
     return float(sight + config.radius + math.hypot(*source.pose[:2]))
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from fcbf_ros.cli.demo_picture import check_picture_path, draw_demo
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.files import read_parameter_file
+from fcbf_ros.presets import read_layers, simulated_body
 from fcbf_ros.sim import barn
 from fcbf_ros.sim.episode import Outcome
 from fcbf_ros.sim.plant import PlantModel
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     world = load_world(arguments.world, arguments.start, arguments.goal)
     is_barn = arguments.world.endswith(BARN_SUFFIX)
     config = _config(arguments.params, is_barn)
-    _check_task(world, config.radius)
+    _check_task(world, config)
     check_picture_path(arguments.out)
     share = PLANT_SHARE * config.latency
     plant = barn.PLANT if is_barn else PlantModel(delay=share, lag=share)
@@ -94,22 +94,19 @@ def run(arguments: argparse.Namespace) -> int:
 def _config(params_file: str | None, is_barn: bool) -> FilterConfig:
     """The demo's or BARN's robot, then the user's file, then what the simulator dictates."""
     robot = barn.BARN_RUN if is_barn else DEMO_ROBOT
-    given = read_parameter_file(params_file) if params_file else {}
-    try:
-        config = FilterConfig.from_parameters({**robot, **given})
-    except ValueError as error:
-        raise ValueError(f"{params_file}: {error}") from error
+    config = read_layers(None, params_file, defaults=robot).config
     sensors = tuple(f"{name}." for name in config.sources if name != "scan")
     kept = {key: value for key, value in config.parameters.items() if not key.startswith(sensors)}
     return FilterConfig.from_parameters({**kept, **SIMULATOR_WIRING})
 
 
-def _check_task(world: World, radius: float) -> None:
+def _check_task(world: World, config: FilterConfig) -> None:
     x, y, _ = world.start
     if world.goal is None:
         raise ValueError(f"the world has no goal; give --goal X Y. It starts at ({x:.2f}, {y:.2f})")
-    if world.clearance(x, y) <= radius:
-        raise ValueError(f"a robot of radius {radius:g} m at ({x:g}, {y:g}) starts in an obstacle")
+    if world.gap(world.start, config.radius, config.body.polygon) <= 0.0:
+        robot = f"a robot of radius {config.radius:g} m"
+        raise ValueError(f"{robot} at ({x:g}, {y:g}) starts in an obstacle")
 
 
 def _start_nodes(
@@ -117,7 +114,7 @@ def _start_nodes(
 ) -> None:
     """The driver comes last, so that the recording holds the whole run."""
     heard = session.recording
-    session.start("sim", {**task, "radius": config.radius, "delay": plant.delay, "lag": plant.lag})
+    session.start("sim", {**task, **simulated_body(config), "delay": plant.delay, "lag": plant.lag})
     session.start("filter", config.parameters)
     session.wait_for(lambda: heard.poses and heard.judged_at > 0, "the simulator")
     session.wait_for(lambda: heard.status.startswith("idle"), "the filter to be ready")
@@ -134,18 +131,19 @@ def _watch(session: Session, world: World, config: FilterConfig) -> tuple[Outcom
     while not (outcome := recording.outcome(world, session.now, timeout, STALL_TIME)):
         session.listen()
         if session.now >= next_report:
-            print(_progress(recording, world, config.radius, session.now), flush=True)
+            print(_progress(recording, world, config, session.now), flush=True)
             next_report = session.now + PROGRESS_PERIOD
     ended = session.now
     session.wait_for(lambda: recording.judged_at > ended, "the simulator's last word on contact")
     return Outcome.CONTACT if recording.least_clearance <= 0 else outcome, ended - recording.began
 
 
-def _progress(recording: Recording, world: World, radius: float, now: float) -> str:
-    x, y, _ = recording.poses[-1][1]
+def _progress(recording: Recording, world: World, config: FilterConfig, now: float) -> str:
+    pose = recording.poses[-1][1]
+    gap = world.gap(pose, config.radius, config.body.polygon)
     speed = recording.published[-1][1] if recording.published else 0.0
     return (
-        f"{now - recording.began:6.1f} s  {math.dist((x, y), world.route[-1]):5.1f} m to go  "
-        f"{speed:5.2f} m/s  clearance {world.clearance(x, y) - radius:5.2f} m  "
+        f"{now - recording.began:6.1f} s  {math.dist(pose[:2], world.route[-1]):5.1f} m to go  "
+        f"{speed:5.2f} m/s  clearance {gap:5.2f} m  "
         f"{recording.states[-1][1]}"
     )

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Polygon
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_rows
 from fcbf_ros.sim.recording import Recording
 from fcbf_ros.sim.world import World
 
@@ -39,7 +39,7 @@ def draw_demo(
     file: Path, title: str, world: World, config: FilterConfig, recording: Recording
 ) -> None:
     """Write the picture, in the format that the file's name asks for."""
-    track = np.array([(time - recording.began, *pose[:2]) for time, pose in recording.poses])
+    track = np.array([(time - recording.began, *pose) for time, pose in recording.poses])
     track = track[min(np.searchsorted(track[:, 0], 0.0), len(track) - 2) :]
     extent = np.vstack([world.route, world.circles[:, :2], world.walls.reshape(-1, 2)])
     width, height = np.ptp(extent, axis=0)
@@ -48,7 +48,7 @@ def draw_demo(
     axes = figure.subplot_mosaic(WIDE_LAYOUT if width >= height else TALL_LAYOUT)  # type: ignore[arg-type]
 
     _draw_world(axes["map"], world)
-    _draw_track(axes["map"], track, config.radius)
+    _draw_track(axes["map"], track, config.body.outline)
     for name, column in (("speed", 1), ("turn", 2)):
         for label, rows, colour, style in (
             ("nominal", recording.nominal, NOMINAL, "--"),
@@ -57,7 +57,7 @@ def draw_demo(
             series = np.array(rows).reshape(-1, 3)
             times = series[:, 0] - recording.began
             axes[name].plot(times, series[:, column], style, color=colour, label=label)
-    gaps = [world.clearance(x, y) - config.radius for _, x, y in track]
+    gaps = [world.gap(Pose(*row[1:]), config.radius, config.body.polygon) for row in track]
     axes["gap"].plot(track[:, 0], gaps, color=PUBLISHED)
     axes["gap"].axhline(config.margin, color=OBSTACLE, linestyle=":", label="margin")
     axes["gap"].set_ylim(bottom=min(0.0, *gaps))
@@ -84,11 +84,12 @@ def _draw_world(axes: Axes, world: World) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_track(axes: Axes, track: FloatArray, radius: float) -> None:
-    """`track` is T x 3: time, x, y."""
-    times, x, y = track.T
+def _draw_track(axes: Axes, track: FloatArray, outline: Points) -> None:
+    """`track` is T x 4: time and pose."""
+    times, x, y, _ = track.T
     for index in np.searchsorted(times, np.arange(0.0, times[-1], BODY_PERIOD)):
-        axes.add_patch(Circle((x[index], y[index]), radius, color=PUBLISHED, alpha=0.12))
+        body = to_rows(Pose(*track[index, 1:]).to_world(outline))
+        axes.add_patch(Polygon(body, color=PUBLISHED, alpha=0.12))
     axes.plot(x, y, color=PUBLISHED, linewidth=2, label=f"robot, every {BODY_PERIOD:g} s")
     axes.legend(
         loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=3, frameon=False, fontsize="small"

@@ -5,11 +5,8 @@ import textwrap
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
-from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.files import read_parameter_file
-from fcbf_ros.presets import read_preset
+from fcbf_ros.presets import read_layers
 
 NO_ROSBAGS = "reading bags needs the rosbags library ({error}): pip install 'rosbags>=0.11'"
 HELD = (
@@ -42,8 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     from fcbf_ros.replay.settings import choose_settings
     from fcbf_ros.replay.shadow import run_shadow
 
-    preset = read_preset(arguments.robot) if arguments.robot else {}
-    own = _own_parameters(arguments.params, preset) if arguments.params else {}
+    preset, own, _ = read_layers(arguments.robot, arguments.params)
     map_file, timeline_file, csv_file, params_file = (arguments.out / name for name in OUTPUTS)
     notes: list[str] = []
     with ExitStack() as stack:
@@ -72,15 +68,6 @@ def run(arguments: argparse.Namespace) -> int:
     plots.draw_timeline(timeline_file, shadow, response, drive.start, config.margin)
     print("Written:", map_file, timeline_file, csv_file, params_file)
     return 0
-
-
-def _own_parameters(file: Path, preset: dict[str, Any]) -> dict[str, Any]:
-    own = read_parameter_file(file)
-    try:
-        FilterConfig.from_parameters({**preset, **own})
-    except ValueError as error:
-        raise ValueError(f"{file}: {error}") from error
-    return own
 
 
 def _show(lines: Iterable[str]) -> None:

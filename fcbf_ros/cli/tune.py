@@ -9,12 +9,11 @@ from pathlib import Path
 from tqdm import tqdm
 
 from fcbf_ros.bench.tune import GAINS, SLOPES, WEIGHTS, Effort, Tuning, tune
-from fcbf_ros.bench.tune_file import NODE, with_values
+from fcbf_ros.bench.tune_file import with_values
 from fcbf_ros.bench.tune_trial import open_time
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.files import read_parameter_file, read_yaml
-from fcbf_ros.core.parameters import ParameterError
-from fcbf_ros.presets import preset_names, read_preset
+from fcbf_ros.core.files import read_yaml
+from fcbf_ros.presets import preset_names, read_layers
 
 EFFORT = Effort()
 BAR = "tuning {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
@@ -45,13 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError("tune needs a parameter file, --robot PRESET, or both")
     if arguments.seed < 0 or not 0.0 < arguments.seconds < math.inf:
         raise ValueError("--seed must be 0 or more, and --seconds more than 0")
-    given = read_parameter_file(params, f"{arguments.namespace}/{NODE}") if params else {}
+    preset, _, config = read_layers(robot, params, arguments.namespace)
     content = read_yaml(params) if params else {}
-    preset = {k: v for k, v in (read_preset(robot) if robot else {}).items() if k not in given}
-    try:
-        config = FilterConfig.from_parameters(preset | given)
-    except ParameterError as error:
-        raise ValueError(f"{params}: {error}") from error
     out = arguments.out or _beside(params or Path(robot))
     if out.is_dir() or not os.access(out if out.exists() else out.parent, os.W_OK):
         raise ValueError(f"{out}: cannot be written; choose another --out")

@@ -21,6 +21,7 @@ from fcbf_ros.core.parameters import (
 
 STIFFEST = 8.0  # 1/s; a larger derived gain would pass on sensor noise
 SLOWEST_SCHEDULED = 0.01  # m/s
+ROUNDED_UP = 0.01  # m by which a radius may exceed the footprint's and still mean the same body
 
 
 class Limits(NamedTuple):
@@ -93,9 +94,15 @@ class FilterConfig:
     def notes(self) -> list[str]:
         """What was accepted, but not as given."""
         given = to_points(_rows(self.parameters, "robot.footprint", "x, y"))
+        notes, radius = [], self.parameters["robot.radius"]
         if len(given) and polygon_area(self.body.corners) > abs(polygon_area(given)) + 1e-9:
-            return ["robot.footprint is concave; its convex hull is protected instead"]
-        return []
+            notes.append("robot.footprint is concave; its convex hull is protected instead")
+        if (
+            radius > self.radius + ROUNDED_UP
+            and radius != parameter_table()["robot.radius"].default
+        ):
+            notes.append("robot.radius is larger than robot.footprint, but has no effect beside it")
+        return notes
 
     @classmethod
     def from_parameters(cls, parameters: Mapping[str, Any] | None = None) -> "FilterConfig":
@@ -113,11 +120,10 @@ class FilterConfig:
         values = {name: row.parse(given.get(name, row.default)) for name, row in table.items()}
 
         limits = Limits(*(values[f"limits.{name}"] for name in Limits._fields))
-        footprint = _polygon(values, "robot.footprint")
         return cls(
             parameters=MappingProxyType(values),
             rate=values["rate"],
-            body=Polygon(footprint) if len(footprint) else Disc(values["robot.radius"]),
+            body=make_body(values, "robot.radius", "robot.footprint"),
             latency=values["robot.latency"],
             margin=values["margin"],
             steering=values["filter.steering"],
@@ -138,6 +144,12 @@ class FilterConfig:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_parameters, (dict(self.parameters),)
+
+
+def make_body(values: Mapping[str, Any], radius: str, footprint: str) -> Body:
+    """From the parameters of those two names. Raises ParameterError."""
+    corners = _polygon(values, footprint)
+    return Polygon(corners) if len(corners) else Disc(values[radius])
 
 
 def _gains(values: Mapping[str, Any], limits: Limits, speed: float) -> Gains:

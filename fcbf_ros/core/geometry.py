@@ -37,11 +37,8 @@ class Pose(NamedTuple):
         x, y, yaw = local
         return Pose(self.x + cos * x - sin * y, self.y + sin * x + cos * y, self.yaw + yaw)
 
-    def relative(self, other: "Pose") -> "Pose":
-        """The inverse of `compose`: `other` as seen from this pose."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        x, y = other.x - self.x, other.y - self.y
-        return Pose(cos * x + sin * y, cos * y - sin * x, other.yaw - self.yaw)
+
+ORIGIN = Pose(0.0, 0.0, 0.0)
 
 
 def wrap(angle: float) -> float:
@@ -64,6 +61,18 @@ def advance(pose: Pose, distance: float, turn: float) -> Pose:
     x, y, yaw = pose
     moved = chord(yaw, distance, turn)
     return Pose(x + moved.real, y + moved.imag, yaw + turn)
+
+
+def rotation(roll: float, pitch: float, yaw: float) -> FloatArray:
+    """The matrix of ROS's fixed-axis angles."""
+    (cr, cp, cy), (sr, sp, sy) = np.cos([roll, pitch, yaw]), np.sin([roll, pitch, yaw])
+    return np.array(
+        [
+            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
+            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
+            [-sp, cp * sr, cp * cr],
+        ]
+    )
 
 
 def segment_distances(points: Points, end: complex) -> FloatArray:

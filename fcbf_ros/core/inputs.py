@@ -38,6 +38,9 @@ class Inputs:
     def name_topics(self, topics: Mapping[str, str]) -> None:
         for stream in self._streams:
             stream.topic = topics.get(stream.name, stream.topic)
+        for name, robot in list(self.world.robots.items()):
+            if robot.stream.topic == self.odometry.stream.topic:  # a fleet can share one list
+                del self.world.robots[name]
         self.world.markers.topic = topics.get("obstacles", self.world.markers.topic)
 
     def restart(self, now: float) -> None:

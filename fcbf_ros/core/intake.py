@@ -1,5 +1,6 @@
 """The half of `SafetyFilter` that takes messages."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
@@ -26,7 +27,10 @@ class Intake:
         self._world = self._inputs.world
 
     def name_topics(self, topics: Mapping[str, str]) -> None:
-        """Give the topics of "odom", "command", "obstacles" and each source, for use in reasons."""
+        """Give the topics of "odom", "command", "obstacles", each source and each other robot.
+
+        Reasons quote them. A robot whose topic is that of "odom" is this one, and is left out.
+        """
         self._inputs.name_topics(topics)
 
     def update_odometry(
@@ -107,7 +111,10 @@ class Intake:
         frame: str = "",
         lifetime: float = 0.0,
     ) -> None:
-        """Add or replace obstacles, given as rows of x, y, radius. Lifetime 0 is for ever."""
+        """Add or replace obstacles, given as rows of x, y, radius. Lifetime 0 is for ever.
+
+        `frame` is the odometry's, the base's as it stood at `stamp`, or one given to `set_frame`.
+        """
         rows = np.array(circles, dtype=np.float64).reshape(-1, 3)
         self._world.markers.put(key, Marker(rows, frame, stamp, lifetime))
 
@@ -127,6 +134,11 @@ class Intake:
         pose = Pose(float(x), float(y), float(yaw))
         measured = Measurement(float(stamp), pose, float(speed), 0.0, (frame, ""))
         self._world.robots[topic].inbox.append(measured)
+
+    def set_frame(self, frame: str, x: float, y: float, yaw: float) -> None:
+        """Where a fixed frame of markers or robots, such as a map's, is in the odometry's."""
+        if math.isfinite(x + y + yaw):
+            self._world.frames.put(frame, Pose(float(x), float(y), float(yaw)))
 
     def delete_marker(self, key: Hashable) -> None:
         self._world.markers.delete(key)

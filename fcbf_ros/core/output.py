@@ -52,3 +52,4 @@ class Scene(NamedTuple):
     outline: FloatArray  # N x 2
     obstacles: FloatArray  # N x 3: x, y, radius
     stop_path: FloatArray  # N x 2
+    movers: FloatArray  # N x 5: x, y, radius, and the velocity

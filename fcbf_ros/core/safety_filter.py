@@ -119,7 +119,7 @@ class SafetyFilter(Intake):
         """What the last tick saw and planned; None without odometry."""
         if (measured := self._inputs.odometry.latest) is None:
             return None
-        return build_scene(self._config, measured, self._world.circles, self._check, self._motion)
+        return build_scene(self._config, measured, self._world, self._check, self._motion)
 
     def _take_in(self, now: float, tick: Tick) -> None:
         if tick.fault:

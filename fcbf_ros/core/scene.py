@@ -7,8 +7,8 @@ from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.control.stop_check import StopCheck
 from fcbf_ros.core.geometry import to_rows
 from fcbf_ros.core.output import Scene
-from fcbf_ros.core.world.obstacles import Circles
 from fcbf_ros.core.world.odometry import Measurement
+from fcbf_ros.core.world.surroundings import Surroundings
 
 SPACING = 0.05  # m between the points of the stop path
 
@@ -16,7 +16,7 @@ SPACING = 0.05  # m between the points of the stop path
 def build_scene(
     config: FilterConfig,
     measured: Measurement,
-    circles: Circles,
+    world: Surroundings,
     check: StopCheck | None,
     motion: Motion,
 ) -> Scene:
@@ -25,10 +25,15 @@ def build_scene(
         path = np.append(
             measured.pose.position, check.pose.to_world(planned.sample(SPACING).positions)
         )
+    circles, movers = world.circles, np.empty((0, 5))
+    if seen := world.movers:
+        centres = seen.expected(measured.stamp).centres
+        movers = np.column_stack((to_rows(centres), seen.radii, to_rows(seen.velocities)))
     return Scene(
         frame=measured.frames[0],
         pose=measured.pose,
         outline=to_rows(measured.pose.to_world(config.body.outline)),
         obstacles=np.column_stack((to_rows(circles.centres), circles.radii - circles.blur)),
         stop_path=to_rows(path),
+        movers=movers,
     )

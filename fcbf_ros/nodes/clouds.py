@@ -14,7 +14,7 @@ from sensor_msgs.msg import PointCloud2, PointField
 
 from fcbf_ros import SafetyFilter
 from fcbf_ros.nodes.inputs import seconds
-from fcbf_ros.nodes.mounts import Found
+from fcbf_ros.nodes.transforms import Found
 
 FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # options of glibc's mallopt

@@ -1,6 +1,7 @@
 """The `fcbf_filter` node: a thin shell that converts messages and calls `SafetyFilter`."""
 
 import time
+from collections.abc import Container
 from typing import Any
 
 from rclpy.time import Time
@@ -9,13 +10,16 @@ from std_srvs.srv import SetBool
 from fcbf_ros import FilterConfig, Output, SafetyFilter
 from fcbf_ros.nodes.inputs import Guard
 from fcbf_ros.nodes.markers import SceneMarkers
+from fcbf_ros.nodes.obstacle_frames import ObstacleFrames
 from fcbf_ros.nodes.obstacle_input import ObstacleInput
 from fcbf_ros.nodes.parameters import FilterParameters
 from fcbf_ros.nodes.polling import PollingNode
+from fcbf_ros.nodes.robot_input import RobotInput
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sensors import Sensors
 from fcbf_ros.nodes.status import StatusReporter
 from fcbf_ros.nodes.ticker import Ticker, steady_timer
+from fcbf_ros.nodes.transforms import Transforms
 from fcbf_ros.nodes.twist_topics import TwistInput, TwistOutput
 from fcbf_ros.nodes.wiring import Wiring
 
@@ -42,14 +46,16 @@ class FilterNode(PollingNode):
             self, "cmd_vel_nominal", config.parameters["cmd_in.type"], safety.update_command
         )
         self._command_out = TwistOutput(self, "cmd_vel", config.parameters["cmd_out.type"])
-        self._sensors = Sensors(self, safety, guard)
-        self._obstacles = ObstacleInput(self, safety, guard)
+        transforms = Transforms(self, guard)
+        self._sensors = Sensors(self, safety, transforms, guard)
+        frames = ObstacleFrames(transforms, self._sensors.odometry, safety)
+        self._obstacles = ObstacleInput(self, safety, frames, guard)
+        robots = RobotInput(self, safety, frames, self._sensors.odometry.name)
+        topics = self._sensors.topics | robots.topics
         names = {"command": self._command_in.name, "obstacles": self._obstacles.name}
-        safety.name_topics(self._sensors.topics | names)
+        safety.name_topics(topics | names)
 
-        self._wiring = Wiring(
-            self, safety, self._command_in, self._command_out, self._sensors.topics
-        )
+        self._wiring = Wiring(self, safety, self._command_in, self._command_out, topics)
         self._status = StatusReporter(self)
         self._markers = SceneMarkers(self, safety)
         self.create_service(SetBool, "~/emergency_stop", self._on_emergency_stop)
@@ -57,9 +63,12 @@ class FilterNode(PollingNode):
 
         self._read_odometry = guard(self._sensors.odometry.name, self._sensors.odometry.read)
         self._read_command = guard(self._command_in.name, self._command_in.read)
+        self._read_robots = guard("moving.robots", robots.read)
         self._ticker = Ticker(self, config.period, guard("tick", self._tick))
         self._chores = (  # each with the number of CHORE_PERIODs between its turns
             (guard("graph", self._follow_peers), 1),
+            (guard("frames", frames.refresh), 1),
+            (guard(self._obstacles.name, self._obstacles.retry), 1),
             (guard("wiring", self._check_wiring), 2),
             (guard("status", self._status.publish_status), 1),
             (guard("diagnostics", self._status.publish_diagnostics), 4),
@@ -71,6 +80,7 @@ class FilterNode(PollingNode):
             f"Filtering {self._command_in.name} into {self._command_out.name} at "
             f"{config.rate:g} Hz; radius {config.radius:g} m, margin {config.margin:g} m"
         )
+        self._log_notes(config)
 
     def wind_down(self) -> bool:
         """Brake within the limits, and return whether the robot has been brought to rest."""
@@ -93,6 +103,7 @@ class FilterNode(PollingNode):
     def _tick(self, now: Time) -> None:
         seconds = now.nanoseconds / 1e9
         self._read_odometry()
+        self._read_robots()
         self._read_command(seconds)
         started = time.perf_counter()
         self._output = output = self._safety.step(seconds)
@@ -103,7 +114,13 @@ class FilterNode(PollingNode):
         self._status.record(output, step_time)
 
     def _reconfigure(self, config: FilterConfig) -> None:
+        self._log_notes(config, known=self._safety.config.notes)
         self._guard("parameters", self._safety.reconfigure)(config)
+
+    def _log_notes(self, config: FilterConfig, known: Container[str] = ()) -> None:
+        for note in config.notes:
+            if note not in known:
+                self.get_logger().warning(note)
 
     def _do_chores(self) -> None:
         self._rounds += 1

@@ -13,6 +13,7 @@ from fcbf_ros.core.geometry import FloatArray
 LIFETIME = 1.0  # s
 LINE_WIDTH = 0.02  # m
 DOT_SIZE = 0.04  # m; smaller obstacles, such as laser returns, are drawn as dots
+COURSE = 1.0  # s of a mover's way that are drawn
 TEXT_HEIGHT = 0.15  # m
 TEXT_ELEVATION = 0.5  # m
 RING_ANGLES = np.linspace(0.0, 2.0 * np.pi, 13)
@@ -23,7 +24,7 @@ STATE_COLOURS = {"idle": GREEN, "passing": GREEN, "filtering": AMBER, "braking":
 
 
 class SceneMarkers:
-    """The body in its state's colour, nearby obstacles and the stop path."""
+    """The body in its state's colour, obstacles, movers with their courses, and the stop path."""
 
     def __init__(self, node: Node, safety: SafetyFilter) -> None:
         self._safety = safety
@@ -39,19 +40,27 @@ class SceneMarkers:
             return
         colour = STATE_COLOURS.get(state, RED)
         small = scene.obstacles[:, 2] < DOT_SIZE
-        circles = scene.obstacles[~small, None]
-        rings = (circles[..., :2] + circles[..., 2:] * RING_EDGES).reshape(-1, 2)
+        centres, velocities = scene.movers[:, :2], scene.movers[:, 3:]
+        courses = np.hstack((centres, centres + COURSE * velocities)).reshape(-1, 2)
+        movers = np.vstack((_rings(scene.movers), courses))
         outline = np.vstack([scene.outline, scene.outline[:1]])
         markers = [
             _shape("body", Marker.LINE_STRIP, outline, LINE_WIDTH, colour),
             _shape("stop_path", Marker.LINE_STRIP, scene.stop_path, LINE_WIDTH, BLUE),
             _shape("points", Marker.POINTS, scene.obstacles[small, :2], DOT_SIZE, RED),
-            _shape("circles", Marker.LINE_LIST, rings, LINE_WIDTH, RED),
+            _shape("circles", Marker.LINE_LIST, _rings(scene.obstacles[~small]), LINE_WIDTH, RED),
+            _shape("movers", Marker.LINE_LIST, movers, LINE_WIDTH, AMBER),
             _label(state, scene.pose.x, scene.pose.y, colour),
         ]
         for marker in markers:
             marker.header.frame_id = scene.frame  # no stamp: RViz takes the latest transform
         self._publisher.publish(MarkerArray(markers=markers))
+
+
+def _rings(circles: FloatArray) -> FloatArray:
+    """The ends of the lines that draw circles, from rows that begin x, y, radius."""
+    ends: FloatArray = circles[:, None, :2] + circles[:, None, 2:3] * RING_EDGES
+    return ends.reshape(-1, 2)
 
 
 def _marker(name: str, marker_type: int, colour: tuple[float, ...]) -> Marker:

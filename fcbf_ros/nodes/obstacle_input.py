@@ -1,15 +1,18 @@
 """The `obstacles` topic: markers, as circles on the floor."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from fcbf_ros import SafetyFilter
-from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.geometry import FloatArray, rotation
 from fcbf_ros.nodes.inputs import Guard, seconds
+from fcbf_ros.nodes.obstacle_frames import Anchor, ObstacleFrames
 
 TOPIC = "obstacles"
 DEPTH = 100  # a message may add or delete a single marker, so none is to be dropped
@@ -20,9 +23,11 @@ ANNOTATIONS = (Marker.TEXT_VIEW_FACING, Marker.ARROW)
 class ObstacleInput:
     """Passes markers to the core, from publishers of any reliability and durability."""
 
-    def __init__(self, node: Node, safety: SafetyFilter, guard: Guard) -> None:
-        self._node = node
-        self._safety = safety
+    def __init__(
+        self, node: Node, safety: SafetyFilter, frames: ObstacleFrames, guard: Guard
+    ) -> None:
+        self._node, self._safety, self._frames = node, safety, frames
+        self._unplaced: dict[tuple[str, int], tuple[Marker, float]] = {}  # with their arrivals
         self.name: str = node.resolve_topic_name(TOPIC)
         self.warnings: list[str] = []
         self._callback = guard(self.name, self._receive)
@@ -40,31 +45,65 @@ class ObstacleInput:
             self._node.create_subscription(MarkerArray, TOPIC, self._callback, qos)
             self._subscribed.add((reliability, durability))
 
+    def retry(self) -> None:
+        """Place the markers that came before their transforms did."""
+        frames = {marker.header.frame_id for marker, _ in self._unplaced.values()}
+        known = {frame for frame in frames if self._frames.anchor(Header(frame_id=frame))}
+        now = self._now()
+        for key, (marker, arrival) in list(self._unplaced.items()):
+            if 0.0 < seconds(marker.lifetime) < now - arrival:
+                del self._unplaced[key]
+            elif marker.header.frame_id in known:
+                del self._unplaced[key]
+                self._put(marker, arrival, now)
+
     def _receive(self, message: MarkerArray) -> None:
-        now = self._node.get_clock().now().nanoseconds / 1e9
+        now = self._now()
         for marker in message.markers:
-            key = (marker.ns, marker.id)
+            self._unplaced.pop(key := (marker.ns, marker.id), None)
             if marker.action == Marker.DELETEALL:
                 self._safety.clear_markers()
-                self.warnings = []
+                self._unplaced, self.warnings = {}, []
             elif marker.action == Marker.DELETE:
                 self._safety.delete_marker(key)
             elif marker.type in SHAPES:
-                frame, lifetime = marker.header.frame_id, seconds(marker.lifetime)
-                self._safety.update_marker(now, key, marker_circles(marker), frame, lifetime)
+                self._put(marker, now, now)
             elif marker.type not in ANNOTATIONS:
                 self.warnings = [
                     f"{self.name} has markers that are NOT avoided: "
                     "only cylinders, spheres and sphere lists are"
                 ]
 
+    def _put(self, marker: Marker, arrival: float, now: float) -> None:
+        """A marker that cannot be placed goes to the core as it is, which makes that a fault."""
+        key, header, stamp = (marker.ns, marker.id), marker.header, seconds(marker.header.stamp)
+        timeout = self._safety.config.parameters["moving.timeout"]
+        if not (stamp and now - timeout < stamp <= arrival):  # latched, or on another clock
+            header, stamp = Header(frame_id=header.frame_id), arrival
+        if (anchor := self._frames.anchor(header)) is None:
+            self._unplaced[key] = marker, arrival
+            anchor = Anchor(header.frame_id)
+        lifetime = seconds(marker.lifetime)  # from the arrival, as in RViz
+        lifetime += arrival - stamp if lifetime > 0.0 else 0.0
+        circles = marker_circles(marker, anchor.pose)
+        self._safety.update_marker(stamp, key, circles, anchor.frame, lifetime)
 
-def marker_circles(marker: Marker) -> FloatArray:
-    """Circles (N x 3: x, y, r) that cover the marker as seen from above."""
+    def _now(self) -> float:
+        return float(self._node.get_clock().now().nanoseconds / 1e9)
+
+
+def marker_circles(marker: Marker, frame: Sequence[float] = ()) -> FloatArray:
+    """Circles (N x 3: x, y, r) that cover the marker as seen from above.
+
+    With a `frame` (x, y, z, roll, pitch, yaw), that is where the marker's own frame is.
+    """
     position, scale = marker.pose.position, marker.scale
-    axes = _axes_from_above(marker)
+    axes, centre = _axes(marker), np.array([position.x, position.y, position.z])
+    if frame:
+        turn = rotation(*frame[3:])
+        axes, centre = axes @ turn.T, turn @ centre + frame[:3]
     diameter = float(np.abs([scale.x, scale.y]).max())  # NumPy's max keeps a NaN
-    height = abs(scale.z) * math.hypot(*axes[2])  # what a tilt lays across the floor
+    height = abs(scale.z) * math.hypot(*axes[2, :2])  # what a tilt lays across the floor
     if marker.type == Marker.CYLINDER:
         diameter += height
     elif height > 0.0:
@@ -73,19 +112,19 @@ def marker_circles(marker: Marker) -> FloatArray:
     offsets = [(0.0, 0.0, 0.0)]
     if marker.type == Marker.SPHERE_LIST:
         offsets = [(point.x, point.y, point.z) for point in marker.points]
-    centres = np.reshape(offsets, (-1, 3)) @ axes + (position.x, position.y)
+    centres = np.reshape(offsets, (-1, 3)) @ axes[:, :2] + centre[:2]
     return np.column_stack([centres, np.full(len(centres), diameter / 2)])
 
 
-def _axes_from_above(marker: Marker) -> FloatArray:
-    """The marker's three axes projected on the floor, 3 x 2. As in RViz, all zeros is upright."""
+def _axes(marker: Marker) -> FloatArray:
+    """The marker's three axes, one a row. As in RViz, a quaternion of zeros is upright."""
     q = marker.pose.orientation
     x, y, z, w = q.x, q.y, q.z, q.w
     s = 2.0 / ((x * x + y * y + z * z + w * w) or 1.0)
     return np.array(
         [
-            [1 - s * (y * y + z * z), s * (x * y + z * w)],
-            [s * (x * y - z * w), 1 - s * (x * x + z * z)],
-            [s * (x * z + y * w), s * (y * z - x * w)],
+            [1 - s * (y * y + z * z), s * (x * y + z * w), s * (x * z - y * w)],
+            [s * (x * y - z * w), 1 - s * (x * x + z * z), s * (y * z + x * w)],
+            [s * (x * z + y * w), s * (y * z - x * w), 1 - s * (x * x + y * y)],
         ]
     )

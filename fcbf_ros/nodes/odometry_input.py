@@ -26,19 +26,19 @@ BODY = "2d 8x 4d 288x d 32x d"  # x, y, no z; orientation; no covariance; linear
 
 
 class OdometryInput:
-    """`base_frame` is the child frame of the newest message."""
+    """`frame` and `base_frame` are those of the newest message."""
 
     def __init__(self, node: PollingNode, safety: SafetyFilter) -> None:
         self._safety = safety
         self._subscription = node.create_polled(Odometry, TOPIC, QOS, raw=True)
         self.name: str = node.resolve_topic_name(TOPIC)
-        self.base_frame = ""
+        self.frame = self.base_frame = ""
 
     def read(self) -> None:
         """Pass on what has come since the last call."""
         for data, _ in take_all(self._subscription):
             stamp, pose, speed, turn_rate, frames = decode_odometry(data)
-            self.base_frame = frames[1]
+            self.frame, self.base_frame = frames
             self._safety.update_odometry(stamp, *pose, speed, turn_rate, *frames)
 
 

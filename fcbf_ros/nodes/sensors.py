@@ -11,10 +11,10 @@ from std_msgs.msg import Header
 from fcbf_ros import SafetyFilter
 from fcbf_ros.nodes.clouds import CloudSubscription, CloudWorker
 from fcbf_ros.nodes.inputs import Guard, seconds
-from fcbf_ros.nodes.mounts import Found, Mounts
 from fcbf_ros.nodes.odometry_input import OdometryInput
 from fcbf_ros.nodes.polling import PollingNode
 from fcbf_ros.nodes.ticker import steady_timer
+from fcbf_ros.nodes.transforms import Found, Transforms
 
 PEER_PERIOD = 0.25  # s between looks at a cloud's publishers
 
@@ -22,15 +22,16 @@ PEER_PERIOD = 0.25  # s between looks at a cloud's publishers
 class Sensors:
     """Subscribes to `odom` and to every source. `topics` holds their full names."""
 
-    def __init__(self, node: PollingNode, safety: SafetyFilter, guard: Guard) -> None:
-        self._safety = safety
+    def __init__(
+        self, node: PollingNode, safety: SafetyFilter, transforms: Transforms, guard: Guard
+    ) -> None:
+        self._safety, self._transforms = safety, transforms
         self.odometry = OdometryInput(node, safety)
         self.topics = {"odom": self.odometry.name}
 
-        self._mounts = Mounts(node, guard)
         sources = safety.config.sources
         if any(source.enabled and not source.pose for source in sources.values()):
-            self._mounts.listen()
+            transforms.listen()
         self._workers = {
             name: CloudWorker(name, safety) for name in sources if sources[name].type == "cloud"
         }
@@ -83,4 +84,4 @@ class Sensors:
         settings = self._safety.config.sources[source]
         if settings.pose or not settings.enabled:
             return Found()
-        return self._mounts.find(header, self.odometry.base_frame, settings.timeout)
+        return self._transforms.find(header, self.odometry.base_frame, settings.timeout)

@@ -15,7 +15,8 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
-from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.config import make_body
+from fcbf_ros.core.geometry import ORIGIN, Pose
 from fcbf_ros.nodes import sim_messages as messages
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sim_messages import BASE_FRAME, LASER_FRAME, ODOM_FRAME
@@ -25,7 +26,6 @@ from fcbf_ros.sim.episode import least_clearance
 from fcbf_ros.sim.fields import numbers
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.plant import Plant, PlantModel
-from fcbf_ros.sim.world import ORIGIN
 from fcbf_ros.sim.world_files import load_world
 
 try:
@@ -47,7 +47,7 @@ class SimNode(Node):
         super().__init__("fcbf_sim")
         values = read_parameters(self, SIM_PARAMETERS)
         self._world = load_world(values["world"], values["start"], values["goal"])
-        self._radius = values["radius"]
+        self._body = make_body(values, "radius", "footprint")
         self._laser = _laser(values)
         self._laser_frame = BASE_FRAME if self._laser.mount == ORIGIN else LASER_FRAME
         model = PlantModel(*(values[key] for key in ("delay", "lag", "noise.pose", "noise.speed")))
@@ -93,7 +93,7 @@ class SimNode(Node):
         poses = [self._plant.pose]
         if elapsed <= MAX_CATCH_UP:
             poses += self._plant.advance_to(self._plant.time + elapsed)
-        self._clearance = least_clearance(self._world, poses, self._radius)
+        self._clearance = least_clearance(self._world, poses, self._body.radius, self._body.polygon)
         if self._clearance <= 0.0 < self._least_clearance:
             self.get_logger().error(f"Contact at ({poses[-1].x:.2f}, {poses[-1].y:.2f})")
         self._least_clearance = min(self._least_clearance, self._clearance)

@@ -20,6 +20,7 @@ _TASK = (
 SIM_PARAMETERS = (
     *_TASK,
     Parameter("radius", "float", 0.25, "Radius of the body (m).", 0.01, 10.0),
+    Parameter("footprint", "polygon", (), "Outline of the body (m); its hull replaces radius."),
     Parameter("rate", "float", 50.0, "Odometry messages per second.", 1.0, 1000.0),
     Parameter("delay", "float", 0.04, "From a command until the wheels respond (s).", 0.0, 10.0),
     Parameter("lag", "float", 0.04, "Time constant of that response (s).", 0.0, 10.0),

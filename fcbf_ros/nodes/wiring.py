@@ -13,7 +13,7 @@ CONFIRMATIONS = 3  # looks in a row; a node that is starting or leaving is half 
 
 
 class Wiring:
-    """`topics` holds the full names of the topics of "odom" and of each source."""
+    """`topics` holds the full names of the topics of "odom", each source and each robot."""
 
     def __init__(
         self,

@@ -1,9 +1,12 @@
 """Ready-made parameters for common robots. Each file holds the filter's and the simulator's."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from fcbf_ros.core.files import flatten, read_yaml
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.files import flatten, read_parameter_file, read_yaml
+from fcbf_ros.core.parameters import ParameterError
 
 FOLDER = Path(__file__).parent
 
@@ -18,11 +21,42 @@ def read_preset(name: str) -> dict[str, Any]:
     return _section(name, "fcbf_filter")
 
 
+class Layers(NamedTuple):
+    """A user's `own` parameters, those `beneath` that they leave in force, and the two checked."""
+
+    beneath: dict[str, Any]
+    own: dict[str, Any]
+    config: FilterConfig
+
+
+def read_layers(
+    robot: str | None,
+    file: str | Path | None,
+    namespace: str = "",
+    defaults: Mapping[str, Any] | None = None,
+) -> Layers:
+    """`defaults`, then the robot's preset, then the file. Raises ValueError, naming the file."""
+    own = read_parameter_file(file, f"{namespace}/fcbf_filter") if file else {}
+    lower = {**(defaults or {}), **(read_preset(robot) if robot else {})}
+    if "robot.radius" in own:  # it is meant to count, and a footprint would overrule it
+        lower.pop("robot.footprint", None)
+    beneath = {name: value for name, value in lower.items() if name not in own}
+    try:
+        return Layers(beneath, own, FilterConfig.from_parameters(beneath | own))
+    except ParameterError as error:
+        raise ValueError(f"{file}: {error}") from error
+
+
 def read_simulated_robot(name: str) -> dict[str, Any]:
     """The `fcbf_sim` parameters that model the same robot and its laser. Raises ValueError."""
     preset = read_preset(name)
-    body = {"radius": preset["robot.radius"], "laser.pose": preset["scan.pose"]}
-    return body | _section(name, "fcbf_sim")
+    body = simulated_body(FilterConfig.from_parameters(preset))
+    return body | {"laser.pose": preset["scan.pose"]} | _section(name, "fcbf_sim")
+
+
+def simulated_body(config: FilterConfig) -> dict[str, Any]:
+    """The `fcbf_sim` parameters for the body that the filter protects."""
+    return {"radius": config.radius, "footprint": config.parameters["robot.footprint"]}
 
 
 def _section(name: str, node: str) -> dict[str, Any]:

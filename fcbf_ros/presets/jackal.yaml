@@ -1,7 +1,8 @@
 # Clearpath Jackal with a 270 degree laser on the front mount.
 fcbf_filter:
   robot:
-    radius: 0.334  # encloses 0.508 m by 0.432 m
+    footprint: [0.254, 0.216, -0.254, 0.216, -0.254, -0.216, 0.254, -0.216]
+    radius: 0.334  # encloses it, should the footprint be emptied
     latency: 0.15  # an estimate: delay plus lag, rounded up
   margin: 0.08
   limits:
@@ -14,6 +15,8 @@ fcbf_filter:
   scan:
     pose: [0.12, 0.0, 0.0]
     timeout: 0.3
+  unseen:
+    memory: 3600.0  # turning swings the tail where the laser does not look
 
 fcbf_sim:
   delay: 0.06

@@ -1,7 +1,10 @@
 # ROBOTIS TurtleBot3 Waffle or Waffle Pi with its LDS laser.
 fcbf_filter:
   robot:
-    radius: 0.238  # encloses the rear corners, which the vendor's radius does not
+    footprint: [  # the plate and the wheels; the axle is near the front
+      0.069, 0.133, 0.033, 0.153, -0.033, 0.153, -0.197, 0.133,
+      -0.197, -0.133, -0.033, -0.153, 0.033, -0.153, 0.069, -0.133]
+    radius: 0.238  # encloses it, should the footprint be emptied
     latency: 0.15  # an estimate: delay plus lag, rounded up
   margin: 0.05
   limits:

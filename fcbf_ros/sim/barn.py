@@ -5,17 +5,16 @@ from __future__ import annotations
 import io
 import re
 import tarfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 
-import fcbf_ros
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, Pose
 from fcbf_ros.sim.drivers import PathFollower
-from fcbf_ros.sim.episode import Tick, Trace, run_episode
+from fcbf_ros.sim.episode import Controller, Trace, run_episode
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.plant import PlantModel
 from fcbf_ros.sim.world import World
@@ -60,26 +59,21 @@ def barn_config(fast: bool = False, overrides: Mapping[str, object] | None = Non
     return FilterConfig.from_parameters({**(FAST_RUN if fast else BARN_RUN), **(overrides or {})})
 
 
-def run_barn(
-    world: World,
-    fast: bool = False,
-    overrides: Mapping[str, object] | None = None,
-    hook: Callable[[Tick], None] | None = None,
+def drive(
+    controller: Controller, world: World, config: FilterConfig, laser: Laser = LASER
 ) -> Trace:
-    """Send the corner-cutting driver through a world, behind the filter."""
-    config = barn_config(fast, overrides)
+    """Send the corner-cutting driver through a world. The body is the configuration's."""
     return run_episode(
-        fcbf_ros.SafetyFilter(config),
+        controller,
         world,
         PathFollower(world.route, config.limits.max_speed),
         radius=config.radius,
         corners=config.body.polygon,
         rate=config.rate,
-        laser=LASER,
+        laser=laser,
         plant=PLANT,
         timeout=TIMEOUT,
         stall_time=STALL_TIME,
-        hook=hook,
     )
 
 

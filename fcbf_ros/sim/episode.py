@@ -103,25 +103,16 @@ class Trace:
 def least_clearance(
     world: World, poses: list[Pose], radius: float, corners: Points | None = None
 ) -> float:
-    """The body's gap at the last pose or, where it might have touched, the least on the way.
-
-    The body is a disc of `radius` or, with `corners`, that convex polygon within it.
-    """
-
-    def gap_at(pose: Pose) -> float:
-        if corners is None:
-            return world.clearance(pose.x, pose.y) - radius
-        return world.polygon_clearance(pose.to_world(corners))
-
+    """The body's gap at the last pose or, where it might have touched, the least on the way."""
     last, lever = poses[-1], 0.0 if corners is None else radius
-    gap = gap_at(last)
+    gap = world.gap(last, radius, corners)
     # The gap changes no faster than the body moves, so only distant poses can have touched.
     suspects = [
         pose
         for pose in poses[:-1]
         if abs(pose.position - last.position) + lever * abs(pose.yaw - last.yaw) >= gap
     ]
-    return min([gap, *map(gap_at, suspects)])
+    return min([gap, *(world.gap(pose, radius, corners) for pose in suspects)])
 
 
 def run_episode(

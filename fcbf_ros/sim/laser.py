@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fcbf_ros.core.geometry import FloatArray, Pose
-from fcbf_ros.sim.world import ORIGIN, World
+from fcbf_ros.core.geometry import ORIGIN, FloatArray, Pose
+from fcbf_ros.sim.world import World
 
 ANGLE_SLACK = 1e-9  # rad; keeps a beam from slipping through the joint of two walls
 

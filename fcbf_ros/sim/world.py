@@ -7,9 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_points
-
-ORIGIN = Pose(0.0, 0.0, 0.0)
+from fcbf_ros.core.geometry import ORIGIN, FloatArray, Points, Pose, to_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +44,12 @@ class World:
         if len(self.walls):
             nearest = min(nearest, float(wall_distances(self.walls, x, y).min()))
         return nearest
+
+    def gap(self, pose: Pose, radius: float, corners: Points | None = None) -> float:
+        """From a disc of `radius` or, with `corners`, that convex polygon, to the nearest thing."""
+        if corners is None:
+            return self.clearance(pose.x, pose.y) - radius
+        return self.polygon_clearance(pose.to_world(corners))
 
     def polygon_clearance(self, corners: Points) -> float:
         """The same for a convex polygon with anticlockwise corners; at most 0 if it overlaps."""

@@ -4,6 +4,7 @@ import pytest
 from fcbf_ros.bench import compare
 from fcbf_ros.bench.baselines import Hocbf, HocbfGains, LowPassHocbf, Nav2Model, Unfiltered
 from fcbf_ros.bench.clutter import clutter_world
+from fcbf_ros.sim import barn
 from fcbf_ros.sim.barn import barn_config
 from fcbf_ros.sim.metrics import Peaks, broken_limits
 from fcbf_ros.sim.world import World
@@ -26,11 +27,11 @@ def test_a_seed_fixes_the_clutter():
 
 
 def test_the_unfiltered_robot_hits_the_post():
-    assert compare.drive(Unfiltered(CONFIG), POST, CONFIG).outcome == "contact"
+    assert barn.drive(Unfiltered(CONFIG), POST, CONFIG).outcome == "contact"
 
 
 def test_the_nav2_model_stops_at_the_post_and_never_steers():
-    trace = compare.drive(Nav2Model(CONFIG), POST, CONFIG)
+    trace = barn.drive(Nav2Model(CONFIG), POST, CONFIG)
     assert trace.outcome == "stall"
     assert not trace.published[:, 1].any()
 
@@ -39,7 +40,7 @@ def test_the_nav2_model_stops_at_the_post_and_never_steers():
     "method, broken", [(Hocbf, {"max_jerk", "max_turn_accel"}), (LowPassHocbf, set())]
 )
 def test_the_hocbfs_steer_round_the_post_and_the_low_pass_keeps_the_limits(method, broken):
-    trace = compare.drive(method(CONFIG, GAINS), POST, CONFIG)
+    trace = barn.drive(method(CONFIG, GAINS), POST, CONFIG)
     assert trace.outcome == "goal"
     assert set(broken_limits(trace.times, trace.published, CONFIG.limits)) == broken
 

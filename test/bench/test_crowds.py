@@ -1,15 +1,16 @@
 import numpy as np
 import pytest
 
-from fcbf_ros.bench import crossings
-from fcbf_ros.bench.swap import swap_places
+from fcbf_ros.bench import crossings, swap
+from fcbf_ros.bench.suite import Options
 
 
-def test_eight_robots_swap_places_from_perfect_symmetry():
-    swap = swap_places(seed=0)
+def test_eight_robots_swap_places_from_perfect_symmetry(tmp_path):
+    figures = swap.measure(Options(tmp_path, worlds=1, episodes=1, quick=True))
 
-    assert swap.arrived == 8
-    assert swap.clearance > 0.05
+    assert figures["deadlocks"] == []
+    assert figures["least_clearance"] > 0.05
+    assert "Swaps of 8 robots" in swap.report(figures)
 
 
 def summary(people, mode, count):

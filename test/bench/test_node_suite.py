@@ -20,7 +20,7 @@ def test_one_late_command_shows_in_the_period_and_the_latency():
 def test_without_ros_one_line_says_so(monkeypatch, tmp_path):
     monkeypatch.setattr(node, "find_spec", lambda name: None)
     figures = node.measure(Options(tmp_path, worlds=1, episodes=1))
-    assert node.report(figures) == "Skipped: it needs ROS 2 (rclpy)."
+    assert figures == {"skipped": "it needs ROS 2 (rclpy)"}
 
 
 @pytest.mark.skipif(bool(node._why_not()), reason="needs ROS 2 and Linux")

@@ -1,8 +1,9 @@
 import json
+import re
 
 import pytest
 
-from fcbf_ros.bench import cbfpy_qp, sweep, tick
+from fcbf_ros.bench import cbfpy_qp, crossings_suite, sweep, tick
 from fcbf_ros.bench.suite import Options, Suite
 from fcbf_ros.cli import bench
 from fcbf_ros.cli.main import main
@@ -56,6 +57,7 @@ def test_the_sweep_rejects_gains_that_crawl(tmp_path, monkeypatch):
         (["--worlds", "0"], "--worlds must be 1 or more"),
         (["--jobs", "-1"], "--jobs must be 0 or more"),
         (["--barn", "nowhere"], "not a BARN folder"),
+        (["--pedestrians", "nowhere"], "nowhere"),
         (["--barn", "."], "holds no world_N.world"),
     ],
 )
@@ -65,3 +67,14 @@ def test_bad_input_gives_one_line(words, cause, tmp_path, capsys, monkeypatch):
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert not list(tmp_path.iterdir())
+
+
+def test_crossings_need_a_recording_and_report_both_modes(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(crossings_suite, "CROSSINGS", 1)
+    (walk := tmp_path / "walk.txt").write_text("0 1 0 0 0\n150 1 14 0 0\n")
+    command = ["bench", "crossings", "--out", str(tmp_path)]
+
+    assert main(command) == 0
+    assert "Skipped: it needs --pedestrians" in capsys.readouterr().out
+    assert main([*command, "--pedestrians", str(walk)]) == 0
+    assert re.search(r"Arrivals +\| 1 of 1 \| 1 of 1", capsys.readouterr().out)

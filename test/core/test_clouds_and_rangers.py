@@ -8,13 +8,11 @@ import pytest
 from rig import drive, make_filter, steady
 
 from fcbf_ros import FilterConfig
-from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.geometry import ORIGIN, rotation
 from fcbf_ros.core.parameters import ParameterError
 from fcbf_ros.core.world.cloud import SLICE, reduce_cloud
-from fcbf_ros.core.world.scan import rotation
 
 RADIUS = 0.25
-ORIGIN = Pose(0.0, 0.0, 0.0)
 WALL = ((2.0, -9.0, 0.0), (2.1, 9.0, 2.0))
 LOW_BOX = ((2.0, -0.6, 0.0), (3.5, 0.6, 0.15))
 LINTEL = ((1.0, -9.0, 0.7), (1.2, 9.0, 2.0))

@@ -118,6 +118,7 @@ def test_a_bound_on_speed_extends_the_promise_to_laser_returns(bound, at_rest):
         (lambda time: (min(time, 1.0), 9.0, 0.0, 0.0, 0.0, "odom"), "b/odom.stale"),
         (lambda time: (time, np.nan, 0.0, 0.0, 0.0, "odom"), "b/odom.invalid"),
         (lambda time: (time, 9.0, 0.0, 0.0, 0.0, "b/odom"), "b/odom.frame"),
+        (lambda time: (time, 0.0, 0.0, 0.0, 0.0, "odom"), "b/odom.frame"),
     ],
 )
 def test_another_robot_that_cannot_be_placed_is_a_fault(report, cause):

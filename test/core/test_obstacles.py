@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from rig import at, drive, make_filter, script, steady, wall_at
 
+from fcbf_ros import SafetyFilter
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.sim.barn import barn_config, load_barn, run_barn
+from fcbf_ros.sim.barn import barn_config, load_barn
+from fcbf_ros.sim.barn import drive as drive_barn
 from fcbf_ros.sim.drivers import GoalSeeker
 from fcbf_ros.sim.metrics import broken_limits
 from fcbf_ros.sim.world import World
@@ -116,6 +118,6 @@ def test_changing_parameters_while_driving_makes_no_jump():
 
 def test_barn_run_reaches_every_goal_within_the_limits(shared_data):
     for number, world in load_barn(shared_data / "barn" / "BARN.tar.xz").items():
-        trace = run_barn(world)
+        trace = drive_barn(SafetyFilter(barn_config()), world, barn_config())
         assert trace.outcome == "goal", number
         assert broken_limits(trace.times, trace.published, barn_config().limits) == {}

@@ -35,11 +35,11 @@ def answer(command, log):
 
 
 @contextlib.contextmanager
-def launched(ros2, log, *arguments):
+def launched(ros2, log, *arguments, launch=LAUNCH):
     """Launch; on leaving, press Ctrl-C and check that every node exits cleanly."""
     with log.open("w") as file:
         process = subprocess.Popen(
-            [*ros2, *LAUNCH, *arguments],
+            [*ros2, *launch, *arguments],
             stdin=subprocess.DEVNULL,
             stdout=file,
             stderr=subprocess.STDOUT,

@@ -2,11 +2,15 @@
 
 import re
 
+import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Twist
 from launching import DISCOVER, LAUNCH, answer, launched, run, wait_for
 from nav_msgs.msg import Odometry
+
+from fcbf_ros.nodes.inputs import seconds
+from fcbf_ros.nodes.sim_messages import pose_of
 
 
 def test_drives_to_the_goal_while_the_margin_is_changed(ros2, tmp_path):
@@ -85,3 +89,17 @@ def test_two_robots_side_by_side_keep_to_their_own_namespaces(ros2, probe, tmp_p
         for topic in ("/tf", "/tf_static"):
             assert probe.node.count_publishers(topic) + probe.node.count_subscribers(topic) == 0
             assert probe.node.count_publishers(f"/left{topic}") == 1
+
+
+def test_two_robots_swap_places_without_touching(ros2, probe, tmp_path):
+    log = tmp_path / "launch.log"
+    tracks = [probe.record(Odometry, f"/{name}/odom") for name in ("left", "right")]
+    with launched(ros2, log, launch=("launch", "fcbf_ros", "two_robots.launch.py")):
+        probe.wait_for(lambda: log.read_text().count("Goal reached") == 2, log)
+    (times, left), (right_times, right) = (
+        np.transpose([(seconds(m.header.stamp), pose_of(m).position) for m in track])
+        for track in tracks
+    )
+    gaps = np.abs(left - np.interp(times.real, right_times.real, right)) - 2 * 0.25
+    assert left[-1].real > 1.5 and right[-1].real < -1.5
+    assert 0.05 < gaps.min() < 1.0

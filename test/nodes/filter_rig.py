@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter, parameter_value_to_python
@@ -26,6 +26,14 @@ STEP_NS = 20_000_000
 STEPS_PER_SCAN = 5
 WALL_PERIOD = 0.01  # s; so the clock runs at twice real time
 ROOM = World(walls=[[-9, -9, 40, -9], [40, -9, 40, 9], [40, 9, -9, 9], [-9, 9, -9, -9]])
+
+
+def transform(parent, child, x=0.0, quaternion=(0.0, 0.0, 0.0, 1.0)):
+    message = TransformStamped(child_frame_id=child)
+    message.header.frame_id, message.transform.translation.x = parent, x
+    q = message.transform.rotation
+    q.x, q.y, q.z, q.w = quaternion
+    return message
 
 
 class Rig:

@@ -4,17 +4,15 @@ import math
 
 import numpy as np
 import pytest
-from filter_rig import Rig
-from geometry_msgs.msg import TransformStamped
+from filter_rig import Rig, transform
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.time import Time
 from sensor_msgs.msg import PointCloud2, PointField, Range
 
 from fcbf_ros.nodes.clouds import CloudError, cloud_points
-from fcbf_ros.nodes.mounts import STATIC_QOS
+from fcbf_ros.nodes.transforms import STATIC_QOS
 
 POINTS = np.array([[1, 2, 3], [4, 5, 6], [np.nan] * 3, [-7, 8, 9]])
-OWN_TF = ["-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
 RADIUS = 0.25
 
 
@@ -59,23 +57,6 @@ def wait_for_echo_at(rig, distance):
         return abs(clearance + RADIUS - distance) < 0.015 and rig.status["state"] == "idle"
 
     rig.wait_for(there, f"an obstacle at {distance} m")
-
-
-def transform(parent, child, x=0.0, quaternion=(0.0, 0.0, 0.0, 1.0)):
-    message = TransformStamped(child_frame_id=child)
-    message.header.frame_id, message.transform.translation.x = parent, x
-    q = message.transform.rotation
-    q.x, q.y, q.z, q.w = quaternion
-    return message
-
-
-@pytest.fixture
-def tf_message(harness, monkeypatch):
-    """The type of TF's messages. The filter listens to TF within the test's namespace."""
-    pytest.importorskip("tf2_ros", reason="needs the real tf2_ros")
-    start = harness.start
-    monkeypatch.setattr(harness, "start", lambda *given: start(*given, arguments=OWN_TF))
-    return pytest.importorskip("tf2_msgs.msg").TFMessage
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.geometry import ORIGIN, Pose
 from fcbf_ros.sim.laser import Laser
-from fcbf_ros.sim.world import ORIGIN, World
+from fcbf_ros.sim.world import World
 
 BOX = [[-2, -2, 2, -2], [2, -2, 2, 2], [2, 2, -2, 2], [-2, 2, -2, -2]]
 

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from fcbf_ros.core.geometry import ORIGIN
 from fcbf_ros.sim.plant import Plant, PlantModel
-from fcbf_ros.sim.world import ORIGIN
 
 
 def test_a_held_command_drives_an_exact_circle():

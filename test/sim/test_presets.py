@@ -4,7 +4,7 @@ import pytest
 
 from fcbf_ros import FilterConfig, SafetyFilter
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.presets import preset_names, read_preset, read_simulated_robot
+from fcbf_ros.presets import preset_names, read_layers, read_preset, read_simulated_robot
 from fcbf_ros.sim.drivers import GoalSeeker
 from fcbf_ros.sim.episode import Outcome, run_episode
 from fcbf_ros.sim.laser import Laser
@@ -21,6 +21,7 @@ def drive(name, world, driver, timeout):
         world,
         driver,
         radius=robot["radius"],
+        corners=config.body.polygon,
         laser=Laser(mount=Pose(*laser.pop("pose")), noise=0.005, **laser),
         plant=PlantModel(robot["delay"], robot["lag"]),
         timeout=timeout,
@@ -61,3 +62,12 @@ def test_does_not_reverse_into_a_wall(name):
 def test_unknown_robot_is_told_the_known_ones():
     with pytest.raises(ValueError, match=r"'burger'.*jackal, turtlebot3_burger"):
         read_preset("burger")
+
+
+def test_a_radius_over_a_preset_replaces_its_footprint(tmp_path):
+    (file := tmp_path / "payload.yaml").write_text("robot.radius: 0.5\n")
+    stock, loaded = (read_layers("jackal", given).config for given in (None, file))
+
+    assert len(stock.body.polygon) == 4 and not stock.notes
+    assert (loaded.body.polygon, loaded.radius) == (None, 0.5)
+    assert "no effect" in stock.updated({"robot.radius": 0.5}).notes[0]

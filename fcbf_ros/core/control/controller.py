@@ -98,12 +98,10 @@ class Controller:
 
     def _speed_cap(self, now: float, sight: float) -> tuple[float, Reason]:
         """The speed that what the sensors cannot see allows."""
-        config = self.config
-        creep: float = config.parameters["unseen.speed"]
+        creep: float = self.config.parameters["unseen.speed"]
         if creep and now - self._unseen < AFTERMATH:
             return creep, CREEPING
-        delay = config.latency + config.period + SCAN_AGE
-        return max(stoppable_speed(sight, config.limits, delay), creep), SHORT_RANGE
+        return max(speed_within(sight, self.config), creep), SHORT_RANGE
 
     def _turn_nu(
         self,
@@ -142,6 +140,11 @@ class Controller:
         if self._plan_limits == self.config.limits and check.judge(steering) is Verdict.CLEAR:
             braking = steering
         return Decision(braking, State.BRAKING, reason)
+
+
+def speed_within(sight: float, config: FilterConfig) -> float:
+    """The speed from which the robot stops within the `sight` (m) of its sensors."""
+    return stoppable_speed(sight, config.limits, config.latency + config.period + SCAN_AGE)
 
 
 def _blocked_if_still(decision: Decision, check: StopCheck) -> Decision:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcbf_ros.core.config import SourceConfig
-from fcbf_ros.core.world.scan import ERROR_CODES, SECTOR, Profile, Relief, rotation
+from fcbf_ros.core.geometry import rotation
+from fcbf_ros.core.world.scan import ERROR_CODES, SECTOR, Profile, Relief
 
 SLICE = 16_384  # points at a time: they fit the cache, and no NumPy call holds the GIL for long
 SECTORS = round(math.tau / SECTOR)

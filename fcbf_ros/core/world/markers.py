@@ -1,5 +1,6 @@
 """Obstacles that other nodes report, kept by key until they are deleted or expire."""
 
+import cmath
 import math
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -7,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.geometry import FloatArray, to_points
+from fcbf_ros.core.geometry import ORIGIN, FloatArray, Pose, to_points, to_rows
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.parameters import MAX_OBSTACLES
+from fcbf_ros.core.world.frames import Frames, frames_differ
 from fcbf_ros.core.world.movers import Movers
 from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
-from fcbf_ros.core.world.stream import frames_differ
+from fcbf_ros.core.world.odometry import Odometry
 from fcbf_ros.core.world.tracks import Track
 
 
@@ -37,20 +39,13 @@ class Markers:
         self.fault: Reason | None = None
         self._markers: dict[Hashable, Marker] = {}
         # Tracks outlive their markers until the next tick: many senders delete all, then add.
-        self._tracks: dict[Hashable, Track] = {}
-        self._built_for: tuple[str, FilterConfig] | None = None
+        self._tracks: dict[Hashable, tuple[Marker, Track]] = {}
+        self._built_for: tuple[int, FilterConfig] | None = None
         self._due = math.inf  # when all this must next be rebuilt
 
     def put(self, key: Hashable, marker: Marker) -> None:
         self._markers[key] = marker
         self._due = -math.inf
-        if not np.isfinite(marker.circles).all():
-            self._tracks.pop(key, None)
-            return
-        centres, track = to_points(marker.circles), self._tracks.get(key)
-        self._tracks[key] = (
-            track.moved_to(centres, marker.stamp) if track else Track(centres, marker.stamp)
-        )
 
     def delete(self, key: Hashable) -> None:
         self._markers.pop(key, None)
@@ -66,42 +61,58 @@ class Markers:
         for key, marker in self._markers.items():
             self.put(key, marker._replace(stamp=now))
 
-    def update(self, now: float, frame: str, config: FilterConfig) -> bool:
+    def update(self, now: float, odometry: Odometry, frames: Frames, config: FilterConfig) -> bool:
         """Bring `circles`, `movers` and `fault` up to date. Returns whether they were rebuilt."""
-        if now < self._due and (frame, config) == self._built_for:
+        if now < self._due and (frames.revision, config) == self._built_for:
             return False
         live = self._markers = {key: m for key, m in self._markers.items() if m.expiry > now}
-        self._tracks = {key: track for key, track in self._tracks.items() if key in live}
         self._due = min((marker.expiry for marker in live.values()), default=math.inf)
-        self._built_for = frame, config
-        self.fault = self._check(frame)
+        self._built_for = frames.revision, config
+        for key, marker in live.items():
+            if frames.is_base(marker.frame):
+                seen_from = odometry.at(marker.stamp, config.parameters["moving.timeout"])
+                if seen_from := seen_from or odometry.latest:
+                    circles = _placed(marker.circles, seen_from.pose)
+                    live[key] = marker._replace(circles=circles, frame=seen_from.frames[0])
+        self.fault = self._check(frames)
         self.circles, self.movers = NO_CIRCLES, None
         if not self.fault:
-            self._sort(now, config)
+            self._tracks = {key: (marker, self._track(key, marker)) for key, marker in live.items()}
+            self._sort(now, frames, config)
         return True
 
-    def _sort(self, now: float, config: FilterConfig) -> None:
+    def _track(self, key: Hashable, marker: Marker) -> Track:
+        """In the marker's own frame, so that a correction of the localisation is no motion."""
+        last, track = self._tracks.get(key, (marker, None))
+        if track is None or frames_differ(last.frame, marker.frame):
+            return Track(to_points(marker.circles), marker.stamp)
+        return track if last is marker else track.moved_to(to_points(marker.circles), marker.stamp)
+
+    def _sort(self, now: float, frames: Frames, config: FilterConfig) -> None:
         """A marker that is no longer updated stands where it was last seen."""
         still, moving = [np.empty((0, 3))], []
-        for key, marker in self._markers.items():
-            centres, stamp, velocities, lively_until, _ = self._tracks[key]
+        for marker, (_, stamp, velocities, lively_until, _) in self._tracks.values():
+            origin = frames.pose(marker.frame) or ORIGIN
+            circles = _placed(marker.circles, origin)
             lively = stamp < lively_until or not config.parameters["moving.trust_still"]
             stale_at = stamp + config.parameters["moving.timeout"]
             if now >= stale_at or (velocities is None and not lively):
-                still.append(marker.circles)
+                still.append(circles)
                 continue
             self._due = min(self._due, stale_at)
             top_speed = config.parameters["moving.max_speed"] if lively else 0.0
-            velocities = 0.0 * centres if velocities is None else velocities
-            moving.append(Movers.alike(centres, marker.circles[:, 2], velocities, top_speed, stamp))
+            centres = to_points(circles)
+            turn = cmath.rect(1.0, origin.yaw)
+            velocities = 0.0 * centres if velocities is None else velocities * turn
+            moving.append(Movers.alike(centres, circles[:, 2], velocities, top_speed, stamp))
         self.circles, self.movers = Circles.from_rows(np.concatenate(still)), Movers.join(moving)
 
-    def _check(self, frame: str) -> Reason | None:
+    def _check(self, frames: Frames) -> Reason | None:
         markers = self._markers.values()
         rows = np.concatenate([np.empty((0, 3)), *(marker.circles for marker in markers)])
-        strangers = [name for name in {m.frame for m in markers} if frames_differ(name, frame)]
+        strangers = [name for name in {m.frame for m in markers} if frames.pose(name) is None]
         if strangers:
-            kind, text = "frame", f"is in frame '{min(strangers)}', but odometry is in '{frame}'"
+            kind, text = "frame", frames.complaint(min(strangers))
         elif len(rows) > MAX_OBSTACLES:
             kind, text = "count", f"has {len(rows)} obstacles; at most {MAX_OBSTACLES}"
         elif not np.isfinite(rows).all() or (rows[:, 2] < 0.0).any():
@@ -109,3 +120,10 @@ class Markers:
         else:
             return None
         return Reason(f"obstacles.{kind}", f"{self.topic} {text}")
+
+
+def _placed(circles: FloatArray, origin: Pose) -> FloatArray:
+    """Circles given in the frame of `origin`, in the frame that it is given in."""
+    if origin is ORIGIN or not np.isfinite(circles).all():
+        return circles
+    return np.column_stack((to_rows(origin.to_world(to_points(circles))), circles[:, 2]))

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
-from fcbf_ros.core.world.scan import SECTOR, Profile, Scan, rotation, scan_profile
+from fcbf_ros.core.geometry import rotation
+from fcbf_ros.core.world.scan import SECTOR, Profile, Scan, scan_profile
 
 
 class Range(NamedTuple):

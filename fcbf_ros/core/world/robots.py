@@ -8,31 +8,39 @@ import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.output import Reason
+from fcbf_ros.core.world.frames import Frames
 from fcbf_ros.core.world.movers import Movers
 from fcbf_ros.core.world.odometry import Measurement
-from fcbf_ros.core.world.stream import Stream, frames_differ
+from fcbf_ros.core.world.stream import Stream
+
+INSIDE = "is inside this robot: do the two odometry frames have one name but different origins?"
 
 
 class OtherRobot:
+    """`latest` is in this robot's odometry frame."""
+
     def __init__(self, topic: str) -> None:
         self.stream = Stream(topic)
         self.inbox: deque[Measurement] = deque(maxlen=1)
         self.latest: Measurement | None = None
 
-    def update(self, now: float) -> bool:
-        """Take the newest message. Returns whether there was a good one."""
+    def update(self, now: float, frames: Frames, own: Measurement | None, near: float) -> bool:
+        """Take the newest message; one within `near` m is wrong. Returns whether it was good."""
         if not self.inbox or not self.stream.admit((new := self.inbox.pop()).stamp, now):
             return False
         if not math.isfinite(sum(new.pose) + new.speed):
             self.stream.invalidate("has a NaN or infinite pose or twist")
-            return False
-        self.stream.accept(new.stamp)
-        self.latest = new
-        return True
+        elif (origin := frames.pose(new.frames[0])) is None:
+            self.stream.invalidate(frames.complaint(new.frames[0]), "frame")
+        elif own and abs(origin.compose(new.pose).position - own.pose.position) < near:
+            self.stream.invalidate(INSIDE, "frame")
+        else:
+            self.stream.accept(new.stamp)
+            self.latest = new._replace(pose=origin.compose(new.pose))
+            return True
+        return False
 
-    def fault(self, now: float, frame: str, config: FilterConfig) -> Reason | None:
-        if self.latest and frames_differ(theirs := self.latest.frames[0], frame):
-            return self.stream.reason("frame", f"is in frame '{theirs}', but odometry in '{frame}'")
+    def fault(self, now: float, config: FilterConfig) -> Reason | None:
         return self.stream.fault(now, config.parameters["moving.timeout"])
 
 

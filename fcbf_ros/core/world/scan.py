@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcbf_ros.core.config import SourceConfig
-from fcbf_ros.core.geometry import FloatArray, Points, to_points
+from fcbf_ros.core.geometry import FloatArray, Points, rotation, to_points
 
 MAX_BEAMS = 100_000
 SECTOR = math.radians(1.0)  # finer beams are merged, keeping the nearest return
@@ -67,18 +67,6 @@ class Profile(NamedTuple):
     relief: Relief | None = None
     lane: float = 0.0  # m for which a narrow view along the direction of travel clears the body
     cone: bool = False  # whether all the returns stand for one echo
-
-
-def rotation(roll: float, pitch: float, yaw: float) -> FloatArray:
-    """The matrix of ROS's fixed-axis angles."""
-    (cr, cp, cy), (sr, sp, sy) = np.cos([roll, pitch, yaw]), np.sin([roll, pitch, yaw])
-    return np.array(
-        [
-            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
-            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
-            [-sp, cp * sr, cp * cr],
-        ]
-    )
 
 
 def scan_profile(scan: Scan, mount: tuple[float, ...], settings: SourceConfig) -> Profile:

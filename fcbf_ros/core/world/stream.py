@@ -45,9 +45,9 @@ class Stream:
         """Drop a message. It becomes a fault only if the last good one grows too old."""
         self._ignored = text
 
-    def invalidate(self, text: str) -> None:
+    def invalidate(self, text: str, kind: str = "invalid") -> None:
         """A fault from now until the next good message."""
-        self._invalid = self.reason("invalid", text)
+        self._invalid = self.reason(kind, text)
 
     def fault(self, now: float, timeout: float) -> Reason | None:
         if self._invalid or now - self.stamp <= timeout:
@@ -72,8 +72,3 @@ class Stream:
             f"has {stamps} {abs(self._offset):.2f} s {side} this node's clock: "
             "check use_sim_time and clock synchronisation"
         )
-
-
-def frames_differ(one: str, other: str) -> bool:
-    """An empty frame id stands for any frame."""
-    return bool(one and other) and one.lstrip("/") != other.lstrip("/")

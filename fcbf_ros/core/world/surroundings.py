@@ -9,6 +9,7 @@ from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import Points
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.world.fence import Fence
+from fcbf_ros.core.world.frames import Frames
 from fcbf_ros.core.world.markers import Markers
 from fcbf_ros.core.world.movers import Movers
 from fcbf_ros.core.world.obstacles import Circles
@@ -23,7 +24,7 @@ class Surroundings:
         self.sources = {name: Source(name) for name in config.sources}
         self.markers = Markers()
         self.robots = {topic: OtherRobot(topic) for topic in config.parameters["moving.robots"]}
-        self._frame = ""
+        self.frames = Frames()
         self._config = config
         self.reconfigure(config)
 
@@ -54,11 +55,11 @@ class Surroundings:
         self._gather()
 
     def update(self, now: float, odometry: Odometry) -> None:
-        latest = odometry.latest
-        self._frame = latest.frames[0] if latest else ""
-        changed = self.markers.update(now, self._frame, self._config)
+        if latest := odometry.latest:
+            self.frames.name(*latest.frames)
+        changed = self.markers.update(now, odometry, self.frames, self._config)
         for robot in self.robots.values():
-            changed |= robot.update(now)
+            changed |= robot.update(now, self.frames, latest, self._config.body.half_width)
         for source in self._active:
             changed |= source.update(now, odometry, self._config)
         if changed:
@@ -69,7 +70,7 @@ class Surroundings:
             if fault := source.fault(now, self._config):
                 return fault
         for robot in self.robots.values():
-            if fault := robot.fault(now, self._frame, self._config):
+            if fault := robot.fault(now, self._config):
                 return fault
         return self.markers.fault
 

@@ -1,4 +1,4 @@
-"""Where a sensor is on the base, from TF. Nothing here waits, and /tf is read only if needed."""
+"""Where one frame is in another, from TF. Nothing here waits, and /tf is read only if needed."""
 
 import math
 from typing import Any, NamedTuple
@@ -28,7 +28,7 @@ class Found(NamedTuple):
 IDENTITY = Found((0.0,) * 6)
 
 
-class Mounts:
+class Transforms:
     """Feeds a tf2_ros buffer itself: a TransformListener would decode all of /tf, for ever."""
 
     def __init__(self, node: Node, guard: Guard) -> None:
@@ -37,7 +37,7 @@ class Mounts:
         self._buffer: Any = None
         self._moving: Any = None  # the subscription to /tf
         self._parents: dict[str, str] = {}
-        self._fixed: dict[tuple[str, str], Found] = {}  # by the sensor's and the base's frame
+        self._fixed: dict[tuple[str, str], Found] = {}  # by the frame and its base
         self._open: set[tuple[str, str]] = set()  # pairs that /tf_static alone does not join
         self._wanted: set[bytes] = set()  # the frames whose transforms those depend on
 
@@ -56,7 +56,7 @@ class Mounts:
         self._node.create_subscription(TFMessage, TF_STATIC, callback, STATIC_QOS)
 
     def find(self, header: Header, base: str, timeout: float) -> Found:
-        """The mount at the header's stamp. A moving one may be `timeout` s older."""
+        """The header's frame in `base` at its stamp. A moving one may be `timeout` s older."""
         frame, base = pair = header.frame_id.lstrip("/"), base.lstrip("/")
         if not frame:
             return Found(advice="give its messages a frame_id")
@@ -87,6 +87,10 @@ class Mounts:
         if age < 0.0:  # the clock went back, and tf2 would refuse all that comes as too old
             self._buffer.clear()
         return Found(advice=f"keep publishing {link}: its stamp is {abs(age):.1f} s off")
+
+    def is_below(self, frame: str, ancestor: str) -> bool:
+        """Whether, as far as is known, `frame` is `ancestor` or hangs from it."""
+        return ancestor.lstrip("/") in self._lineage(frame.lstrip("/"))
 
     def _look_up(self, pair: tuple[str, str], time: Time) -> Any:
         try:

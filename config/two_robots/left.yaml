@@ -1,0 +1,3 @@
+# The left robot's task: straight through where the right one starts.
+start: [-2.0, 0.0, 0.0]
+goal: [2.0, 0.0]

@@ -1,0 +1,37 @@
+"""The odometry topics in `moving.robots`."""
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.validate_topic_name import validate_topic_name
+
+from fcbf_ros import SafetyFilter
+from fcbf_ros.nodes.obstacle_frames import ObstacleFrames
+from fcbf_ros.nodes.odometry_input import decode_odometry
+from fcbf_ros.nodes.polling import PollingNode, take_all
+
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class RobotInput:
+    """`topics` holds each one's full name. This robot's `own` is not read a second time."""
+
+    def __init__(
+        self, node: PollingNode, safety: SafetyFilter, frames: ObstacleFrames, own: str
+    ) -> None:
+        self._safety, self._frames = safety, frames
+        self.topics: dict[str, str] = {}
+        for topic in safety.config.parameters["moving.robots"]:
+            validate_topic_name(topic)
+            self.topics[topic] = node.resolve_topic_name(topic)
+        self._subscriptions = {
+            topic: node.create_polled(Odometry, topic, NEWEST, raw=True)
+            for topic, full_name in self.topics.items()
+            if full_name != own
+        }
+
+    def read(self) -> None:
+        for topic, subscription in self._subscriptions.items():
+            for data, _ in take_all(subscription):
+                stamp, pose, speed, _, (frame, _) = decode_odometry(data)
+                self._frames.follow(frame)
+                self._safety.update_robot(topic, stamp, *pose, speed, frame)
