@@ -150,10 +150,12 @@ def _posts(
     body = config.body
     near = (nearby.disc_gaps < reach + keep + LINE_UP * body.lever).nonzero()[0]
     centres = nearby.centres[near] / ahead
+    widths = nearby.radii[near] + (body.half_width + keep)
     if body.lever:  # a polygon must be in its lane, and straight, before its nose gets there
         nose = max((body.corners.real * math.copysign(1.0, ahead.real)).max(), 0.0)
-        centres = centres - np.clip(DRAW_IN * centres.real, 0.0, LINE_UP * nose)
-    return centres, np.minimum(nearby.radii[near] + (body.half_width + keep), np.abs(centres))
+        runs = centres.real - np.sqrt(np.maximum(widths**2 - centres.imag**2, 0.0))
+        centres = centres - np.clip(DRAW_IN * runs, 0.0, LINE_UP * nose)
+    return centres, np.minimum(widths, np.abs(centres))
 
 
 def _thinned(centres: Points, widths: FloatArray) -> tuple[Points, FloatArray]:

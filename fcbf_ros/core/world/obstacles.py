@@ -9,6 +9,7 @@ from fcbf_ros.core.body import Body, Polygon
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_points
 
 DISTANT = 0.3  # m beyond the margin round a polygon's enclosing disc
+CLOSE = 0.1  # m beyond the margin from which the swing of a polygon's corners enters its rows
 
 
 class Circles(NamedTuple):
@@ -37,34 +38,36 @@ NO_CIRCLES = Circles.from_rows(np.empty((0, 3)))
 class Nearby:
     """Circles as the body meets them at one pose: in its frame, with the gap to each.
 
-    For its barrier, each circle faces a disc that is fixed to the body and touches the outline
-    where the circle is nearest. `rays` lead to the circles from those discs' centres, `pivots`.
+    For its barrier, each circle faces a disc that is fixed to the body; a close one's touches
+    the outline where it is nearest. `rays` lead to the circles from those discs' centres, `pivots`.
     """
 
     def __init__(self, circles: Circles, pose: Pose, body: Body, margin: float) -> None:
         self.centres, self.radii = pose.to_local(circles.centres), circles.radii
         self.distances: FloatArray = np.abs(self.centres)
-        self.disc_gaps: FloatArray = (
-            self.distances - self.radii - body.radius
-        )  # of the enclosing one
+        self.disc_gaps: FloatArray = self.distances - self.radii - body.radius  # enclosing disc's
         self.gaps, self.rays, self.ray_lengths = self.disc_gaps, self.centres, self.distances
         self.pivots: Points | None = None
         if isinstance(body, Polygon):
-            self._meet(body, margin + DISTANT)
+            self._meet(body, margin)
         self.least_gap = self.clearance = float("inf")
         if len(self.gaps):
             nearest = self.gaps.argmin()
             self.least_gap = float(self.gaps[nearest])
             self.clearance = self.least_gap + float(circles.blur[nearest])
 
-    def _meet(self, body: Polygon, within: float) -> None:
+    def _meet(self, body: Polygon, margin: float) -> None:
         """Use the true outline for near circles. For the rest, the enclosing disc will do."""
         nearest = self.disc_gaps.min(initial=np.inf)
-        near = (self.disc_gaps < max(nearest + body.radius, within)).nonzero()[0]
-        distances, normals = body.nearest(self.centres[near])
-        lengths = np.maximum(distances, 0.0) + body.half_width
-        self.gaps, self.rays = self.gaps.copy(), self.rays.copy()
-        self.ray_lengths = self.ray_lengths.copy()
-        self.gaps[near] = distances - self.radii[near]
-        self.rays[near], self.ray_lengths[near] = normals * lengths, lengths
-        self.pivots = self.centres - self.rays
+        near = (self.disc_gaps < max(nearest + body.radius, margin + DISTANT)).nonzero()[0]
+        centres = self.centres[near]
+        distances, normals = body.nearest(centres)
+        self.gaps = self.gaps.copy()
+        self.gaps[near] = gaps = distances - self.radii[near]
+        touching = centres - normals * (np.maximum(distances, 0.0) + body.half_width)
+        # Turning away from a thing first swings a corner towards it. From afar that is no harm,
+        # and a row that minded it would forbid the swerve, so the pivot withdraws to the axle.
+        self.pivots = np.zeros_like(self.centres)
+        self.pivots[near] = touching * np.clip(1.0 - (gaps - margin) / CLOSE, 0.0, 1.0)
+        self.rays = self.centres - self.pivots
+        self.ray_lengths = np.abs(self.rays)
