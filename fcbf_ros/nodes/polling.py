@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 def take_all(subscription: Any) -> Iterator[tuple[Any, Any]]:
@@ -28,11 +30,9 @@ def _never_called(message: Any) -> None:
 class PollingNode(Node):
     """Executors serve what `subscriptions` lists, so that leaves the polled ones out."""
 
-    def create_polled(
-        self, message_type: Any, topic: str, qos: QoSProfile, raw: bool = False
-    ) -> Any:
-        """A subscription for `take_all`."""
-        return self.create_subscription(message_type, topic, _never_called, qos, raw=raw)
+    def create_polled(self, message_type: Any, topic: str, qos: QoSProfile) -> Any:
+        """A subscription for `take_all`, which then gives bytes."""
+        return self.create_subscription(message_type, topic, _never_called, qos, raw=True)
 
     @property
     def subscriptions(self) -> Iterator[Any]:

@@ -1,15 +1,12 @@
 """The odometry topics in `moving.robots`."""
 
 from nav_msgs.msg import Odometry
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.validate_topic_name import validate_topic_name
 
 from fcbf_ros import SafetyFilter
+from fcbf_ros.nodes.cdr import decode_odometry
 from fcbf_ros.nodes.obstacle_frames import ObstacleFrames
-from fcbf_ros.nodes.odometry_input import decode_odometry
-from fcbf_ros.nodes.polling import PollingNode, take_all
-
-NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+from fcbf_ros.nodes.polling import NEWEST_ONLY, PollingNode, take_all
 
 
 class RobotInput:
@@ -24,7 +21,7 @@ class RobotInput:
             validate_topic_name(topic)
             self.topics[topic] = node.resolve_topic_name(topic)
         self._subscriptions = {
-            topic: node.create_polled(Odometry, topic, NEWEST, raw=True)
+            topic: node.create_polled(Odometry, topic, NEWEST_ONLY)
             for topic, full_name in self.topics.items()
             if full_name != own
         }

@@ -30,8 +30,6 @@ class Sensors:
         self.topics = {"odom": self.odometry.name}
 
         sources = safety.config.sources
-        if any(source.enabled and not source.pose for source in sources.values()):
-            transforms.listen()
         self._workers = {
             name: CloudWorker(name, safety) for name in sources if sources[name].type == "cloud"
         }

@@ -33,27 +33,20 @@ class Transforms:
 
     def __init__(self, node: Node, guard: Guard) -> None:
         self._node, self._guard = node, guard
-        self._tried = False
         self._buffer: Any = None
         self._moving: Any = None  # the subscription to /tf
         self._parents: dict[str, str] = {}
         self._fixed: dict[tuple[str, str], Found] = {}  # by the frame and its base
         self._open: set[tuple[str, str]] = set()  # pairs that /tf_static alone does not join
         self._wanted: set[bytes] = set()  # the frames whose transforms those depend on
-
-    def listen(self) -> None:
-        """Import tf2_ros, if it is there, and collect the static transforms."""
-        if self._tried:
-            return
-        self._tried = True
         try:
             from tf2_msgs.msg import TFMessage
             from tf2_ros import Buffer, TransformException
         except ImportError:
             return
         self._buffer, self._type, self._failure = Buffer(), TFMessage, TransformException
-        callback = self._guard(TF_STATIC, self._on_static)
-        self._node.create_subscription(TFMessage, TF_STATIC, callback, STATIC_QOS)
+        callback = guard(TF_STATIC, self._on_static)
+        node.create_subscription(TFMessage, TF_STATIC, callback, STATIC_QOS)
 
     def find(self, header: Header, base: str, timeout: float) -> Found:
         """The header's frame in `base` at its stamp. A moving one may be `timeout` s older."""
@@ -66,7 +59,6 @@ class Transforms:
             return IDENTITY
         if pair in self._fixed:
             return self._fixed[pair]
-        self.listen()
         link = f"the transform from '{base}' to '{frame}'"
         if self._buffer is None:
             return Found(advice=f"install tf2_ros and publish {link}")

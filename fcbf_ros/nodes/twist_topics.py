@@ -6,11 +6,10 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 
-from fcbf_ros.nodes.inputs import seconds
-from fcbf_ros.nodes.polling import PollingNode, take_all
+from fcbf_ros.nodes.cdr import decode_twist
+from fcbf_ros.nodes.polling import NEWEST_ONLY, PollingNode, take_all
 
 MESSAGE_TYPES = {"twist": Twist, "twist_stamped": TwistStamped}
 GRAPH_TYPES = {
@@ -19,7 +18,6 @@ GRAPH_TYPES = {
 }
 # These take whatever type they find on a topic, so they decide only when they are alone.
 TOOL_NODES = ("_ros2cli", "rosbag2_recorder", "rqt_gui", "rviz", "foxglove_bridge", "plotjuggler")
-NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 OUTPUT_DEPTH = 10
 FLUSH_TIMEOUT = 0.5  # s
 
@@ -99,11 +97,9 @@ class TwistInput(TwistTopic):
         """Pass on the newest command, if one has come since the last call."""
         if self._endpoint is None:
             return
-        for message, _ in take_all(self._endpoint):
-            stamp, twist = 0.0, message
-            if isinstance(message, TwistStamped):
-                stamp, twist = seconds(message.header.stamp), message.twist
-            self._on_command(stamp or now, twist.linear.x, twist.angular.z)
+        for data, _ in take_all(self._endpoint):
+            stamp, speed, turn_rate = decode_twist(data, self.kind == "twist_stamped")
+            self._on_command(stamp or now, speed, turn_rate)
 
     def _peers(self) -> list[Any]:
         return list(self._node.get_publishers_info_by_topic(self._topic))

@@ -92,7 +92,8 @@ def test_corners_and_sides_stay_inside_a_concave_fence(command):
     world = World(walls=np.hstack((fence, np.roll(fence, 1, axis=0))))
     parameters = {**LONG_NOSE, "obstacles.fence": fence}
 
-    assert 0.04 < drive(steady(*command), world, parameters, laser=None).clearance.min() < 0.15
+    trace = drive(steady(*command), world, parameters, laser=None, seconds=10)
+    assert 0.04 < trace.clearance.min() < 0.15
 
 
 def test_a_concave_footprint_is_replaced_by_its_hull_with_a_note():

@@ -1,15 +1,15 @@
-"""The inputs that the tick reads for itself: odometry, from its bytes, and commands."""
+"""The inputs that the tick reads for itself: odometry and commands, from their bytes."""
 
 import math
 import struct
 
 import pytest
 from filter_rig import Rig
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 
-from fcbf_ros.nodes.odometry_input import decode_odometry
+from fcbf_ros.nodes.cdr import decode_odometry, decode_twist
 
 
 @pytest.mark.parametrize("frame", ["", "o", "odom", "left/odom", "räder"])
@@ -36,6 +36,16 @@ def test_odometry_is_decoded_in_other_encodings(encoding, order, padding):
     body = struct.pack(layout, 3, 0, 5, b"odom", 4, b"car", *numbers)
     decoded = decode_odometry(bytes([0, encoding, 0, 0]) + body)
     assert decoded == (3.0, (1.0, 2.0, 0.0), 0.5, 0.25, ("odom", "car"))
+
+
+@pytest.mark.parametrize("length", range(9))
+def test_twists_are_decoded_with_and_without_a_header(length):
+    twist = Twist(linear=Vector3(x=0.5, y=1.0, z=2.0), angular=Vector3(x=3.0, y=4.0, z=-0.25))
+    message = TwistStamped(twist=twist)
+    message.header.frame_id, message.header.stamp.sec = "b" * length, 7
+
+    assert decode_twist(serialize_message(twist), stamped=False) == (0.0, 0.5, -0.25)
+    assert decode_twist(serialize_message(message), stamped=True) == (7.0, 0.5, -0.25)
 
 
 def test_an_unknown_encoding_is_refused():

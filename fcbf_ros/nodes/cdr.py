@@ -1,0 +1,62 @@
+"""Odometry and twists, read from their bytes: building whole messages costs far more."""
+
+import math
+import struct
+
+from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.world.odometry import Measurement
+
+# CDR: four bytes name the encoding. After them, each field is aligned to its own size.
+PREFIX = 4
+ENCODINGS = {  # the byte order, and the alignment of a float64
+    b"\x00\x00": (">", 8),
+    b"\x00\x01": ("<", 8),
+    b"\x00\x06": (">", 4),  # XCDR 2
+    b"\x00\x07": ("<", 4),
+}
+POSE = "2d 8x 4d 288x"  # x, y, no z; orientation; no covariance
+TWIST = "d 32x d"  # linear.x; angular.z
+
+
+def decode_odometry(data: bytes) -> Measurement:
+    """The planar part of a serialised nav_msgs/Odometry."""
+    order, alignment = _encoding(data)
+    stamp, frame, end = _header(data, order)
+    child_frame, end = _string(data, order, _aligned(end, 4))
+    body = struct.unpack_from(order + POSE + TWIST, data, _aligned(end, alignment))
+    x, y, qx, qy, qz, qw, speed, turn_rate = body
+    # This form of the yaw holds for a quaternion of any length.
+    yaw = math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
+    if not (qw or qx or qy or qz):
+        yaw = math.nan  # no heading at all, which the core reports as invalid odometry
+    return Measurement(stamp, Pose(x, y, yaw), speed, turn_rate, (frame, child_frame))
+
+
+def decode_twist(data: bytes, stamped: bool) -> tuple[float, float, float]:
+    """The stamp (0 without one), speed and turn rate of a Twist or a TwistStamped."""
+    order, alignment = _encoding(data)
+    stamp, _, end = _header(data, order) if stamped else (0.0, "", PREFIX)
+    speed, turn_rate = struct.unpack_from(order + TWIST, data, _aligned(end, alignment))
+    return stamp, speed, turn_rate
+
+
+def _encoding(data: bytes) -> tuple[str, int]:
+    if data[:2] not in ENCODINGS:
+        raise ValueError(f"its encoding, 0x{data[:2].hex()}, is not plain CDR")
+    return ENCODINGS[data[:2]]
+
+
+def _header(data: bytes, order: str) -> tuple[float, str, int]:
+    """The stamp and the frame, and where they end."""
+    sec, nanosec = struct.unpack_from(order + "iI", data, PREFIX)
+    return sec + nanosec / 1e9, *_string(data, order, PREFIX + 8)
+
+
+def _string(data: bytes, order: str, start: int) -> tuple[str, int]:
+    """The string at `start`, and where it ends. Its length counts a closing zero."""
+    end = start + 4 + struct.unpack_from(order + "I", data, start)[0]
+    return data[start + 4 : end - 1].decode(errors="replace"), end
+
+
+def _aligned(position: int, size: int) -> int:
+    return position + (PREFIX - position) % size
