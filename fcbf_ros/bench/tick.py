@@ -15,13 +15,14 @@ import numpy as np
 
 from fcbf_ros.bench import cbfpy_qp
 from fcbf_ros.bench.parallel import progress
-from fcbf_ros.bench.suite import Course, Figures, Options, Suite, shown, table
+from fcbf_ros.bench.suite import Figures, Options, Suite, shown, table
 from fcbf_ros.bench.timing import REPEATS, spread
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control import controller
 from fcbf_ros.core.control.qp import SLACK_WEIGHT, Problem, Solution, Solver, SolverError
 from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.sim import barn
+from fcbf_ros.sim.world import World
 
 WORLDS = 10
 RECTANGLE = [0.21, 0.165, -0.21, 0.165, -0.21, -0.165, 0.21, -0.165]  # within the BARN run's disc
@@ -92,35 +93,46 @@ class Recorder:
         return call
 
 
-def time_setup(title: str, setup: Setup, course: Course) -> tuple[list[float], list[Problem]]:
-    """Seconds for each tick inside the obstacle field, and the problems those ticks solved."""
+class Recording(NamedTuple):
+    """One drive's calls, the ticks inside the obstacle field, and the problems those solved."""
+
+    config: FilterConfig
+    ticks: list[Calls]
+    inside: list[int]
+    problems: list[Problem]
+
+
+def record(setup: Setup, world: World, field: tuple[float, float]) -> Recording:
     config = barn.barn_config(overrides=setup.parameters)
-    seconds, problems = [], []
-    for world in progress(course.worlds.values(), f"tick, {title}", len(course.worlds)):
-        recorder: Any = Recorder(config, setup)
-        y = barn.drive(recorder, world, config, replace(barn.LASER, beams=setup.beams)).poses[:, 1]
-        inside = np.flatnonzero((course.field[0] < y) & (y < course.field[1]))
-        ticks = recorder.ticks[: inside.max(initial=0) + 1]
-        replays = [_replay(_filter_with(config, setup.solver()), ticks) for _ in range(REPEATS)]
-        seconds += np.min(replays, axis=0)[inside].tolist()
-        problems += [recorder.problems[tick] for tick in inside if tick in recorder.problems]
-    if not seconds:
-        raise ValueError(f"the robot never reached the obstacles of the {course.name} worlds")
-    return seconds, problems
+    recorder: Any = Recorder(config, setup)
+    y = barn.drive(recorder, world, config, replace(barn.LASER, beams=setup.beams)).poses[:, 1]
+    inside = np.flatnonzero((field[0] < y) & (y < field[1])).tolist()
+    if not inside:
+        raise ValueError("the robot never reached the obstacles of a world")
+    problems = [recorder.problems[tick] for tick in inside if tick in recorder.problems]
+    return Recording(config, recorder.ticks[: inside[-1] + 1], inside, problems)
 
 
 def measure(options: Options) -> Figures:
+    """The setups take turns, so that a change in the machine's speed meets them all alike."""
     course = options.course(WORLDS)
-    setups, problems = {}, {}
-    for name, setup in SETUPS.items():
-        if find_spec(setup.needs):
-            seconds, problems[name] = time_setup(name, setup, course)
-            share = len(problems[name]) / len(seconds)
-            setups[name] = {**spread(seconds), "ticks": len(seconds), "solver_share": share}
+    setups = {name: setup for name, setup in SETUPS.items() if find_spec(setup.needs)}
+    seconds: dict[str, list[float]] = {name: [] for name in setups}
+    problems: dict[str, list[Problem]] = {name: [] for name in setups}
+    for world in progress(course.worlds.values(), "tick", len(course.worlds)):
+        drives = {name: record(setup, world, course.field) for name, setup in setups.items()}
+        rounds = [{n: _replay(drives[n], setups[n]) for n in setups} for _ in range(REPEATS)]
+        for name, drive in drives.items():
+            seconds[name] += np.min([times[name] for times in rounds], axis=0).tolist()
+            problems[name] += drive.problems
+    rows = {
+        name: {**spread(each), "ticks": len(each), "solver_share": len(problems[name]) / len(each)}
+        for name, each in seconds.items()
+    }
     return {
         "course": course.name,
         "worlds": len(course.worlds),
-        "setups": setups,
+        "setups": rows,
         "cbfpy": cbfpy_qp.measure(problems[REFERENCE], options.quick),
     }
 
@@ -149,14 +161,15 @@ def _filter_with(config: FilterConfig, solver: object) -> SafetyFilter:
         return SafetyFilter(config)
 
 
-def _replay(safety: SafetyFilter, ticks: list[Calls]) -> list[float]:
-    seconds = []
-    for calls in ticks:
+def _replay(drive: Recording, setup: Setup) -> list[float]:
+    """Seconds for each tick inside the obstacle field."""
+    safety, seconds = _filter_with(drive.config, setup.solver()), []
+    for calls in drive.ticks:
         began = time.perf_counter()
         for name, arguments in calls:
             getattr(safety, name)(*arguments)
         seconds.append(time.perf_counter() - began)
-    return seconds
+    return [seconds[tick] for tick in drive.inside]
 
 
 SUITE = Suite(measure, report)

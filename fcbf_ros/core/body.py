@@ -18,6 +18,7 @@ class Body(ABC):
     corners: Points
     rounding: float
     radius: float  # of the enclosing disc about the origin
+    inradius: float  # from the origin to the outline; negative if the origin is outside
     half_width: float  # of the lane that it needs when driving straight
     lever: float  # m that the outline can move outwards for each radian turned
     outline: Points
@@ -47,7 +48,7 @@ class Body(ABC):
 class Disc(Body):
     def __init__(self, radius: float) -> None:
         self.corners = np.zeros(1, dtype=np.complex128)
-        self.rounding = self.radius = self.half_width = radius
+        self.rounding = self.radius = self.inradius = self.half_width = radius
         self.lever = 0.0
         self.outline = radius * np.exp(1j * np.linspace(0.0, math.tau, 32, endpoint=False))
 
@@ -86,6 +87,7 @@ class Polygon(Body):
         self._directions = edges[:, None] / self._lengths
         self._unturn = self._directions.conj()
         self._shift = self.corners[:, None] * self._unturn
+        self.inradius = self.depth(0j)
 
         counts = 2 + (np.abs(edges) / RIM_SPACING).astype(int)
         shares = np.concatenate([np.linspace(0.0, 1.0, count) for count in counts])

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from fcbf_ros.bench import cbfpy_qp, tick
-from fcbf_ros.bench.suite import Course
 from fcbf_ros.core.control.qp import Problem, Solver
 from fcbf_ros.sim.world import World
 
@@ -11,13 +10,13 @@ POST = World([[0.25, 2.0, 0.2]], start=World().start._replace(yaw=1.57), goal=(0
 
 @pytest.fixture(scope="module")
 def problems():
-    return tick.time_setup("", tick.Setup(), Course("post", {0: POST}, (0.0, 4.0)))[1]
+    return tick.record(tick.Setup(), POST, (0.0, 4.0)).problems
 
 
 def test_only_ticks_inside_the_field_are_timed():
-    seconds, solved = tick.time_setup("", tick.Setup(), Course("post", {0: POST}, (3.0, 3.5)))
-    assert 25 <= len(seconds) <= 35  # half a metre at about 1 m/s
-    assert not solved
+    drive = tick.record(tick.Setup(), POST, (3.0, 3.5))
+    assert 25 <= len(tick._replay(drive, tick.Setup())) <= 35  # half a metre at about 1 m/s
+    assert not drive.problems
 
 
 def test_daqp_answers_as_osqp_does(problems):

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from fcbf_ros.core.config import Gains
-from fcbf_ros.core.control.barrier import barrier_rows, offset_rows
+from fcbf_ros.core.control.barrier import barrier_rows, offset_rows, rows_hold_beyond
 from fcbf_ros.core.control.motion import Motion
 
 H = 1e-3  # s between the five samples of b
@@ -60,3 +60,19 @@ def test_row_off_the_axle_for_a_moving_obstacle_equals_the_finite_differences(se
 
     row = rows.offset + rates @ (rows.jerk, rows.turn_accel)
     assert row == pytest.approx(filtered_barrier(b, gains), abs=5e-3)
+
+
+def test_the_quick_screen_passes_only_steps_that_every_row_allows():
+    rng = np.random.default_rng(0)
+    bearings, passed = np.exp(1j * np.linspace(0.0, 2 * np.pi, 90)), 0
+    for _ in range(500):
+        motion, gains = Motion(*rng.uniform(-2, 2, 3)), Gains(*rng.uniform(1, 15, 5))
+        (room, keep), (jerk, turn_accel) = rng.uniform(0.01, 1.5, 2), rng.uniform(-10, 10, 2)
+        if rows_hold_beyond(room, keep, motion, gains, jerk, turn_accel):
+            passed += 1
+            more_room, more_radius = rng.exponential(0.5, (2, 90)) * rng.integers(0, 2, (2, 1))
+            radii = keep + more_radius
+            distances = radii + room + more_room
+            rows = barrier_rows(distances * bearings, distances**2 - radii**2, motion, gains)
+            assert (rows.offset + jerk * rows.jerk + turn_accel * rows.turn_accel).min() >= 0.0
+    assert 100 < passed < 400

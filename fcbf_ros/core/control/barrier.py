@@ -29,13 +29,23 @@ class Rows(NamedTuple):
 
 def barrier_rows(points: Points, barrier: FloatArray, motion: Motion, gains: Gains) -> Rows:
     """Rows for obstacles at `points` in the body frame, whose values of b are `barrier`."""
-    v, a, w = motion
-    c2, c1, c0 = _polynomial(gains)
-    per_px = 2.0 * (v * w * w - c2 * a - c1 * v)
-    per_py = -2.0 * w * (2.0 * a + c2 * v)
-    constant = v * (6.0 * a + 2.0 * c2 * v)
-    offset = (points * complex(per_px, -per_py)).real + c0 * barrier + constant
-    return Rows(-2.0 * points.real, -2.0 * v * points.imag, offset)
+    slope, c0, constant = _offset_terms(motion, gains)
+    offset = (points * slope.conjugate()).real + c0 * barrier + constant
+    return Rows(-2.0 * points.real, -2.0 * motion.speed * points.imag, offset)
+
+
+def rows_hold_beyond(
+    room: float, keep: float, motion: Motion, gains: Gains, jerk: float, turn_accel: float
+) -> bool:
+    """Whether `barrier_rows` hold for all obstacles with R >= `keep` that are `room` m outside it.
+
+    It takes each to lie in the worst direction. With the first condition, more room or a larger R
+    only helps, so the least of both decide.
+    """
+    slope, c0, constant = _offset_terms(motion, gains)
+    pull = abs(slope - 2.0 * complex(jerk, motion.speed * turn_accel))
+    least = c0 * room * (room + 2.0 * keep) - pull * (room + keep) + constant
+    return 2.0 * c0 * (room + min(keep, 0.0)) >= pull and least >= 0.0
 
 
 def offset_rows(
@@ -67,6 +77,14 @@ def offset_rows(
     turning = ray * (complex(6.0 * w, -2.0 * c2) * pivots - 2j * v) - slip * (6j * pivots)
     offset = (ray * with_ray + slip * with_slip).real + c0 * barrier
     return Rows(-2.0 * rays.real, turning.real, offset)
+
+
+def _offset_terms(motion: Motion, gains: Gains) -> tuple[complex, float, float]:
+    """What a disc's row gains for each unit of px + i py and of b, and its constant."""
+    v, a, w = motion
+    c2, c1, c0 = _polynomial(gains)
+    slope = 2.0 * complex(v * w * w - c2 * a - c1 * v, -w * (2.0 * a + c2 * v))
+    return slope, c0, v * (6.0 * a + 2.0 * c2 * v)
 
 
 def _polynomial(gains: Gains) -> tuple[float, float, float]:

@@ -7,7 +7,7 @@ they are the QP's box.
 import numpy as np
 
 from fcbf_ros.core.config import Gains
-from fcbf_ros.core.control.barrier import Rows, barrier_rows, offset_rows
+from fcbf_ros.core.control.barrier import Rows, barrier_rows, offset_rows, rows_hold_beyond
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.control.qp import Problem, Solver
 from fcbf_ros.core.control.stop_check import StopCheck
@@ -28,9 +28,15 @@ def correct(
 ) -> Filtered | None:
     """None if `nominal` satisfies every row, as it mostly does. Raises SolverError."""
     config, motion, dt = tracker.config, tracker.motion, tracker.step.dt
-    rows, lengths = _rows(check, motion, config.gains_at(motion.speed))
+    gains = config.gains_at(motion.speed)
     jerk = (nominal.accel - motion.accel) / dt
     turn_accel = (nominal.turn_rate - motion.turn_rate) / dt
+    standoff = check.margin + STANDOFF
+    if check.nearby.pivots is None and not check.moving:  # the nearest often settles it alone
+        room, keep = check.nearby.least_gap - standoff, config.body.inradius + standoff
+        if room > ARRIVED and rows_hold_beyond(room, keep, motion, gains, jerk, turn_accel):
+            return None
+    rows, lengths = _rows(check, motion, gains)
     surplus = rows.offset + jerk * rows.jerk + turn_accel * rows.turn_accel
     if not len(surplus) or surplus[surplus.argmin()] >= 0.0:
         return None

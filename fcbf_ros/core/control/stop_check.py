@@ -99,11 +99,13 @@ class StopCheck:
 
         The capsule is convex. If a sensor that sees all round stood in it, nothing in it is hidden.
         """
-        nearby = self.nearby
-        width = self._config.radius + self.margin + path.bulge + max(path.drift - allowance, 0.0)
+        nearby, body = self.nearby, self._config.body
+        berth = self.margin + max(path.drift - allowance, 0.0)
+        width = body.radius + berth + path.bulge
         if self._world.fence or not self._world.sees_all_of(self.pose.position, width, path.length):
             return False
-        if nearby.least_gap >= path.length + width:
+        # Quicker still: nothing is within the path's length, whichever way it leads.
+        if nearby.least_gap >= path.length + berth + (body.radius - body.inradius):
             return True
         gaps = segment_distances(nearby.centres, path.end) - nearby.radii
         return bool(gaps[gaps.argmin()] >= width)

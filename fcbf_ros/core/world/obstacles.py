@@ -48,7 +48,7 @@ class Nearby:
         self.disc_gaps: FloatArray = self.distances - self.radii - body.radius  # enclosing disc's
         self.gaps, self.rays, self.ray_lengths = self.disc_gaps, self.centres, self.distances
         self.pivots: Points | None = None
-        if isinstance(body, Polygon):
+        if isinstance(body, Polygon) and len(self.gaps):
             self._meet(body, margin)
         self.least_gap = self.clearance = float("inf")
         if len(self.gaps):
@@ -58,16 +58,19 @@ class Nearby:
 
     def _meet(self, body: Polygon, margin: float) -> None:
         """Use the true outline for near circles. For the rest, the enclosing disc will do."""
-        nearest = self.disc_gaps.min(initial=np.inf)
-        near = (self.disc_gaps < max(nearest + body.radius, margin + DISTANT)).nonzero()[0]
-        centres = self.centres[near]
-        distances, normals = body.nearest(centres)
+        nearest = self.disc_gaps[self.disc_gaps.argmin()] + body.radius - body.inradius  # at most
+        near = (self.disc_gaps <= max(nearest, margin + DISTANT)).nonzero()[0]
         self.gaps = self.gaps.copy()
-        self.gaps[near] = gaps = distances - self.radii[near]
-        touching = centres - normals * (np.maximum(distances, 0.0) + body.half_width)
+        self.gaps[near] = gaps = body.distances(self.centres[near]) - self.radii[near]
         # Turning away from a thing first swings a corner towards it. From afar that is no harm,
         # and a row that minded it would forbid the swerve, so the pivot withdraws to the axle.
-        self.pivots = np.zeros_like(self.centres)
-        self.pivots[near] = touching * np.clip(1.0 - (gaps - margin) / CLOSE, 0.0, 1.0)
-        self.rays = self.centres - self.pivots
-        self.ray_lengths = np.abs(self.rays)
+        close = near[gaps < margin + CLOSE]
+        if len(close):
+            centres = self.centres[close]
+            distances, normals = body.nearest(centres)
+            touching = centres - normals * (np.maximum(distances, 0.0) + body.half_width)
+            shares = np.minimum(1.0 - (self.gaps[close] - margin) / CLOSE, 1.0)
+            self.pivots = np.zeros(len(self.centres), dtype=np.complex128)
+            self.pivots[close] = shares * touching
+            self.rays = self.centres - self.pivots
+            self.ray_lengths = np.abs(self.rays)
