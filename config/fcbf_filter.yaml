@@ -22,7 +22,7 @@
 
     sources: [scan]
     scan:
-      pose: [0.0, 0.0, 0.0]  # MEASURE THIS: the laser on the base, [x, y, yaw]
+      pose: [0.0, 0.0, 0.0]  # MEASURE THIS: the laser on the base, [x, y, yaw]; delete it to use TF
       timeout: 0.6
 
     # obstacles:  # in the odometry frame
