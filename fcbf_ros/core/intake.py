@@ -111,8 +111,9 @@ class Intake:
         frame: str = "",
         lifetime: float = 0.0,
     ) -> None:
-        """Add or replace obstacles, given as rows of x, y, radius. Lifetime 0 is for ever.
+        """Add or replace obstacles, given as rows of x, y, radius.
 
+        The lifetime counts from the next tick, and 0 is for ever.
         `frame` is the odometry's, the base's as it stood at `stamp`, or one given to `set_frame`.
         """
         rows = np.array(circles, dtype=np.float64).reshape(-1, 3)

@@ -152,6 +152,9 @@ _GENERAL = (
     Parameter("moving.trust_still", "bool", True,
               "Whether a marker that stands still is taken to stay still. Set it to false if "
               "markers are people."),
+    _float("moving.jitter", 0.1, 0.0, 10.0,
+           "How far noise can put a still marker from its mean place (m). One that strays further "
+           "is moving."),
     _float("moving.timeout", 1.0, 0.01, 60.0,
            "Age at which a moving marker is taken to have stopped, and another robot's odometry "
            "is a fault (s)."),
@@ -161,6 +164,8 @@ _GENERAL = (
            "Enclosing radius of those robots (m). 0 means this robot's own."),
     _float("moving.robot_speed", 0.0, 0.0, 50.0,
            "Top speed of those robots (m/s). 0 means this robot's own."),
+    _float("moving.robot_accel", 0.0, 0.0, 1000.0,
+           "Fastest that those robots gain speed (m/s^2). 0 means this robot's own limit."),
     Parameter("moving.dodge", "bool", False,
               "Whether to drive out of a mover's way when there is no command. The robot is then "
               "no longer sure to be at rest at a contact."),

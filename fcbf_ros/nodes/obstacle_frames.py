@@ -7,6 +7,7 @@ from std_msgs.msg import Header
 
 from fcbf_ros import SafetyFilter
 from fcbf_ros.core.world.frames import frames_differ
+from fcbf_ros.nodes.inputs import seconds
 from fcbf_ros.nodes.odometry_input import OdometryInput
 from fcbf_ros.nodes.transforms import Transforms
 
@@ -38,7 +39,7 @@ class ObstacleFrames:
             if pose := found.pose:
                 self._safety.set_frame(frame, pose[0], pose[1], pose[5])
 
-    def anchor(self, header: Header) -> Anchor | None:
+    def anchor(self, header: Header, now: float) -> Anchor | None:
         """How to give the core something with this header; None if that is not known yet."""
         frame, odom, base = header.frame_id, self._odometry.frame, self._odometry.base_frame
         if frame and not (odom or base):  # no odometry yet
@@ -51,5 +52,7 @@ class ObstacleFrames:
         # A sensor's frame is placed by way of the odometry, which need not be in TF.
         target = base if self._transforms.is_below(frame, base) else odom
         timeout = self._safety.config.parameters["moving.timeout"]
+        if not 0.0 <= now - seconds(header.stamp) < timeout:
+            header = Header(frame_id=frame)  # no stamp: the newest transform
         pose = self._transforms.find(header, target, timeout).pose
         return Anchor(target, pose) if pose else None

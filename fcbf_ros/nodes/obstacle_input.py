@@ -48,14 +48,14 @@ class ObstacleInput:
     def retry(self) -> None:
         """Place the markers that came before their transforms did."""
         frames = {marker.header.frame_id for marker, _ in self._unplaced.values()}
-        known = {frame for frame in frames if self._frames.anchor(Header(frame_id=frame))}
         now = self._now()
+        known = {frame for frame in frames if self._frames.anchor(Header(frame_id=frame), now)}
         for key, (marker, arrival) in list(self._unplaced.items()):
             if 0.0 < seconds(marker.lifetime) < now - arrival:
                 del self._unplaced[key]
             elif marker.header.frame_id in known:
                 del self._unplaced[key]
-                self._put(marker, arrival, now)
+                self._put(marker, now)
 
     def _receive(self, message: MarkerArray) -> None:
         now = self._now()
@@ -67,24 +67,20 @@ class ObstacleInput:
             elif marker.action == Marker.DELETE:
                 self._safety.delete_marker(key)
             elif marker.type in SHAPES:
-                self._put(marker, now, now)
+                self._put(marker, now)
             elif marker.type not in ANNOTATIONS:
                 self.warnings = [
                     f"{self.name} has markers that are NOT avoided: "
                     "only cylinders, spheres and sphere lists are"
                 ]
 
-    def _put(self, marker: Marker, arrival: float, now: float) -> None:
+    def _put(self, marker: Marker, arrival: float) -> None:
         """A marker that cannot be placed goes to the core as it is, which makes that a fault."""
-        key, header, stamp = (marker.ns, marker.id), marker.header, seconds(marker.header.stamp)
-        timeout = self._safety.config.parameters["moving.timeout"]
-        if not (stamp and now - timeout < stamp <= arrival):  # latched, or on another clock
-            header, stamp = Header(frame_id=header.frame_id), arrival
-        if (anchor := self._frames.anchor(header)) is None:
+        key, header = (marker.ns, marker.id), marker.header
+        if (anchor := self._frames.anchor(header, arrival)) is None:
             self._unplaced[key] = marker, arrival
             anchor = Anchor(header.frame_id)
-        lifetime = seconds(marker.lifetime)  # from the arrival, as in RViz
-        lifetime += arrival - stamp if lifetime > 0.0 else 0.0
+        stamp, lifetime = seconds(header.stamp) or arrival, seconds(marker.lifetime)
         circles = marker_circles(marker, anchor.pose)
         self._safety.update_marker(stamp, key, circles, anchor.frame, lifetime)
 

@@ -33,10 +33,10 @@ def speeds(trace):
 
 @pytest.mark.parametrize("rate", [2.5, 10, 100])
 def test_velocity_comes_from_successive_positions_even_if_each_comes_twice(rate):
-    track = Track(np.array([0j]), 0.0)
+    track = Track.begin(np.array([0j]), 0.0)
     for time in np.arange(1, rate + 1) / rate:
         for late in (0.0, 1e-4):
-            track = track.moved_to(np.array([(1.2 - 0.5j) * time]), time + late)
+            track = track.moved_to(np.array([(1.2 - 0.5j) * time]), time + late, jitter=0.1)
 
     assert track.velocities == pytest.approx([1.2 - 0.5j], abs=0.01)
 

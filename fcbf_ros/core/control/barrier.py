@@ -44,7 +44,7 @@ def rows_hold_beyond(
     """
     slope, c0, constant = _offset_terms(motion, gains)
     pull = abs(slope - 2.0 * complex(jerk, motion.speed * turn_accel))
-    least = c0 * room * (room + 2.0 * keep) - pull * (room + keep) + constant
+    least = room * (c0 * (room + 2.0 * keep) - pull) - pull * keep + constant
     return 2.0 * c0 * (room + min(keep, 0.0)) >= pull and least >= 0.0
 
 

@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.caution import Caution
 from fcbf_ros.core.control.correction import correct
 from fcbf_ros.core.control.detour import Detour
-from fcbf_ros.core.control.motion import Motion, Step, brake, stoppable_speed
+from fcbf_ros.core.control.motion import SNAP, Motion, Step, brake, stoppable_speed
 from fcbf_ros.core.control.qp import Solver
 from fcbf_ros.core.control.stop_check import StopCheck, Verdict
 from fcbf_ros.core.control.tracking import Filtered, Tracker, Twist, saturate
@@ -37,7 +38,7 @@ class Decision(NamedTuple):
 class Controller:
     def __init__(self, config: FilterConfig) -> None:
         self.config = config
-        self._solver = Solver()
+        self._solver, self._caution = Solver(), Caution()
         self._plan_limits = config.limits  # those with which the stop plan was last checked
         self.reset()
 
@@ -65,7 +66,9 @@ class Controller:
     ) -> Decision:
         """The safe step nearest to the nominal one. Raises SolverError."""
         config = self.config
-        cap, why_capped = self._speed_cap(now, check.sight)
+        cap, why_capped = min(
+            self._sight_cap(now, check.sight), self._mover_cap(now, nominal, check)
+        )
         target = saturate(nominal, config.limits, cap)
         if not any(target):
             self.reset()
@@ -80,28 +83,35 @@ class Controller:
         corrected = correct(wanted, tracker, check, self._solver)
         proposal = tracker.apply(corrected or wanted, target)
 
+        reason = why_capped if abs(target.speed) >= 0.999 * cap else NO_REASON
         if refusal := self._refusal(now, proposal, check):
             decision = self._fall_back(motion, proposal, step, check, refusal)
         else:
             self._plan_limits = config.limits
-            reason = why_capped if abs(target.speed) >= cap else NO_REASON
             if not reason.cause and now - self._unseen < AFTERMATH:
                 reason = UNSEEN  # steps are being refused and taken by turns
-            reason = OBSTACLE if corrected or self._detour.active else reason
+            if (corrected or self._detour.active) and reason is not MOVER:
+                mover = check.moving and check.moving.least_gap < check.nearby.least_gap
+                reason = MOVER if mover else OBSTACLE
             decision = Decision(
                 proposal, State.FILTERING if reason.cause else State.PASSING, reason
             )
-        if not (refusal or corrected):
+        if not (refusal or corrected or reason is MOVER):
             return decision
         self._hindered = now
         return _blocked_if_still(decision, check)
 
-    def _speed_cap(self, now: float, sight: float) -> tuple[float, Reason]:
+    def _sight_cap(self, now: float, sight: float) -> tuple[float, Reason]:
         """The speed that what the sensors cannot see allows."""
         creep: float = self.config.parameters["unseen.speed"]
         if creep and now - self._unseen < AFTERMATH:
             return creep, CREEPING
         return max(speed_within(sight, self.config), creep), SHORT_RANGE
+
+    def _mover_cap(self, now: float, nominal: Twist, check: StopCheck) -> tuple[float, Reason]:
+        """It never quite reaches zero, so that a robot that must wait can still turn away."""
+        cap = self._caution.speed_cap(now, nominal.speed, check, self.config)
+        return max(cap, SNAP), MOVER
 
     def _turn_nu(
         self,

@@ -11,7 +11,8 @@ import math
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.control.stop_check import StopCheck
+from fcbf_ros.core.control.stop_check import BERTH, SETTLING, StopCheck
+from fcbf_ros.core.control.stop_path import stop_time
 from fcbf_ros.core.control.tracking import Twist, saturate
 from fcbf_ros.core.geometry import FloatArray, Points, clamp, wrap
 from fcbf_ros.core.world.obstacles import Nearby
@@ -37,6 +38,8 @@ TURN_COST = 0.15  # for each radian from the intended heading
 SWITCH_COST = 0.1  # for each radian from the heading chosen last
 KEEP_RIGHT = 0.3  # for going left of things that move: two that both keep right get past
 ENCOUNTER = 5.0  # s ahead that meetings with things that move are foreseen
+ROUNDABOUT = 0.4  # for each radian to the left when every heading meets one: a knot must turn
+LEAST_RUN = 0.3  # share of the look-ahead for which a heading must be free to count as giving way
 GIVE_WAY = 0.15  # m beyond the margin to leave them
 
 
@@ -59,7 +62,7 @@ class Detour:
             if (
                 self.active
                 or hindered
-                or check.moving
+                or check.threats
                 or _runs_into_something(nominal, check, config)
             ):
                 self._read_intent(nominal.turn_rate, check.measured.yaw)
@@ -80,55 +83,60 @@ class Detour:
         self._intent = yaw + clamp(error, -0.5 * math.pi, 0.5 * math.pi)
 
     def _plan(self, speed: float, check: StopCheck, config: FilterConfig) -> None:
-        """First give way to what moves, then find a way past what does not."""
+        """Give way to what moves, and find a way past what does not."""
         speed = clamp(speed, -config.limits.top_speed, config.limits.top_speed)
         previous = wrap((self._heading if self.active else check.pose.yaw) - self._intent)
         offsets = OFFSETS[np.abs(OFFSETS) <= WIDEST * config.steering]
         costs = TURN_COST * np.abs(offsets) + SWITCH_COST * np.abs(offsets - previous)
         ahead = cmath.rect(math.copysign(1.0, speed), self._intent - check.pose.yaw)
-        worth = _worth_among_movers(offsets, ahead, abs(speed), check, config)
-        ground = _ground_gained(offsets, ahead, abs(speed), check, config)
-        if ground is not None:
-            worth = ground if worth is None else worth + ground
-        best = 0.0 if worth is None else float(offsets[(worth - costs).argmax()])
+        probe = max(abs(speed) * LOOK_AHEAD, LEAST_PROBE * config.radius) * (0.5 + config.steering)
+        keep = check.margin + clamp(0.5 * (check.nearby.least_gap - check.margin), *ELBOW_ROOM)
+        posts = _posts(check.nearby, config, ahead, probe, keep)
+        shut = _free_run(*posts, probe) < probe
+        times = _times_among_movers(offsets, ahead, abs(speed), check, config)
+        best = 0.0
+        if shut or times is not None:
+            centres, widths = _thinned(*posts)
+            rays = np.exp(1j * offsets)
+            runs = _free_run(centres * rays.conj()[:, None], widths, probe)
+            worth = _ground_gained(rays * runs, centres, widths, probe) if shut else 0.0
+            if times is not None:  # a heading that ends at a wall at once gets out of nobody's way
+                times *= np.minimum(runs / (LEAST_RUN * probe), 1.0)
+                worth = worth + times - KEEP_RIGHT * (offsets > 0.0)
+                if config.parameters["moving.robots"]:  # they do the same; people would not
+                    worth -= ROUNDABOUT * (1.0 - times.max()) * offsets
+            best = float(offsets[(worth - costs).argmax()])
         self.active, self._heading = abs(best) > 1e-6, self._intent + best
 
 
-def _ground_gained(
-    offsets: FloatArray, ahead: complex, speed: float, check: StopCheck, config: FilterConfig
-) -> FloatArray | None:
-    """For each offset from the direction `ahead`; None if that direction itself is free.
-
-    Each detour has two legs: out on its heading, then on in the driver's direction.
-    """
-    probe = max(speed * LOOK_AHEAD, LEAST_PROBE * config.radius) * (0.5 + config.steering)
-    keep = check.margin + clamp(0.5 * (check.nearby.least_gap - check.margin), *ELBOW_ROOM)
-    centres, widths = _posts(check.nearby, config, ahead, probe, keep)
-    if _free_run(centres, widths, probe) == probe:
-        return None
-    centres, widths = _thinned(centres, widths)
-    rays = np.exp(1j * offsets)
-    out = LEGS * (rays * _free_run(centres * rays.conj()[:, None], widths, probe))
+def _ground_gained(runs: Points, centres: Points, widths: FloatArray, probe: float) -> FloatArray:
+    """As a share of `probe`, by two legs: out along each run, then on in the driver's direction."""
+    out = LEGS * runs
     onward = np.minimum(_free_run(centres - out[..., None], widths, probe), probe - out.real)
     ground: FloatArray = (out.real + SECOND_LEG * onward).max(axis=0) / probe
     return ground
 
 
-def _worth_among_movers(
+def _times_among_movers(
     offsets: FloatArray, ahead: complex, speed: float, check: StopCheck, config: FilterConfig
 ) -> FloatArray | None:
-    """How long each heading stays clear of movers that hold their course; None if `ahead` does."""
-    if check.moving is None:
+    """The share of ENCOUNTER for which each heading stays clear of movers that hold their course.
+
+    None if the direction `ahead` itself does.
+    """
+    if (threats := check.threats) is None:
         return None
-    centres, radii = check.moving.centres, check.moving.radii
-    widths = np.minimum(radii + (config.radius + check.margin + GIVE_WAY), np.abs(centres))
-    closing = (speed * ahead * np.exp(1j * offsets))[:, None] - check.velocities + 1e-9
+    centres = check.pose.to_local(threats.expected(check.time).centres)
+    # Two lanes: one in which to pass at speed, and one to squeeze through.
+    stops = np.array([[max(stop_time(speed, config.limits), BERTH)], [BERTH]])
+    travel = threats.travel(stops + SETTLING * config.latency)
+    widths = threats.radii + travel + (config.radius + check.margin + GIVE_WAY)
+    widths = np.minimum(widths, np.abs(centres))[:, None]
+    velocities = threats.velocities * cmath.rect(1.0, -check.pose.yaw)
+    closing = (speed * ahead * np.exp(1j * offsets))[:, None] - velocities + 1e-9
     # Scaled by the closing velocity, distances become times.
-    times = _free_run(centres / closing, widths / np.abs(closing), ENCOUNTER)
-    if times[len(times) // 2] == ENCOUNTER:
-        return None
-    worth: FloatArray = times / ENCOUNTER - KEEP_RIGHT * (offsets > 0.0)
-    return worth
+    times = _free_run(centres / closing, widths / np.abs(closing), ENCOUNTER).mean(axis=0)
+    return None if times[len(times) // 2] == ENCOUNTER else times / ENCOUNTER
 
 
 def _runs_into_something(nominal: Twist, check: StopCheck, config: FilterConfig) -> bool:
@@ -162,7 +170,8 @@ def _thinned(centres: Points, widths: FloatArray) -> tuple[Points, FloatArray]:
     """Of each run of returns in one cell, only the first and the last."""
     cells = np.rint(centres / CELL)
     changes = cells[1:] != cells[:-1]
-    ends = np.concatenate(([True], changes)) | np.concatenate((changes, [True]))
+    ends = np.ones(len(cells), dtype=bool)
+    ends[1:-1] = changes[1:] | changes[:-1]
     return centres[ends], widths[ends]
 
 

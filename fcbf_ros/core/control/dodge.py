@@ -6,8 +6,9 @@ import math
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.stop_check import ROUNDING, StopCheck
 from fcbf_ros.core.control.tracking import Twist
-from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.geometry import segment_distances
 from fcbf_ros.core.world.movers import Movers
 
 WARNING = 3.0  # s before the nearest approach at which a dodge begins
@@ -15,8 +16,9 @@ ROOM = 0.15  # m beyond the margin that a dodge tries to leave
 HEADING_GAIN = 3.0  # 1/s
 
 
-def dodge(now: float, pose: Pose, movers: Movers, config: FilterConfig) -> Twist | None:
+def dodge(now: float, check: StopCheck, movers: Movers, config: FilterConfig) -> Twist | None:
     """A command that leaves the lane of the most pressing mover; None if there is no need."""
+    pose, still = check.pose, check.nearby
     speeds = np.abs(movers.velocities) + 1e-9
     courses = movers.velocities / speeds
     # Where the robot is for each mover: ahead along the real axis, to its left along the other.
@@ -27,7 +29,15 @@ def dodge(now: float, pose: Pose, movers: Movers, config: FilterConfig) -> Twist
     if not len(threats):
         return None
     first = threats[times[threats].argmin()]
-    way_out = math.copysign(1.0, seen[first].imag) * 1j * courses[first] * cmath.rect(1, -pose.yaw)
+    aside, left = seen[first].imag, 1j * courses[first] * cmath.rect(1.0, -pose.yaw)
+
+    def is_shut(side: float) -> bool:
+        end = left * (side * lanes[first] - aside)
+        gaps = segment_distances(still.centres, end) - still.radii - config.radius
+        return bool(gaps.min(initial=math.inf) < min(check.margin, still.least_gap) - ROUNDING)
+
+    nearer = math.copysign(1.0, aside)
+    way_out = left * min((nearer, -nearer), key=is_shut)
     if way_out.real < 0.0 and config.limits.max_reverse_speed:
         return Twist(config.limits.max_reverse_speed * way_out.real, _turn_to(-way_out))
     return Twist(config.limits.max_speed * max(way_out.real, 0.0), _turn_to(way_out))

@@ -43,24 +43,24 @@ class StopCheck:
     ) -> None:
         self._now, self._config, self._world, self._prediction = now, config, world, prediction
         self.measured, self.sight = measured, world.sight
+        self.time = now + config.latency  # at which the robot gets to `pose`
         self.pose = measured.compose(prediction.displacement)
         self.margin = max(config.margin, LEAST_MARGIN)
-        circles = world.circles
-        if world.fence:
-            circles = Circles.join((circles, world.fence.circles(self.pose.position)))
-        self.nearby = Nearby(circles, self.pose, config.body, self.margin)
+        self._look_at(world.circles)
         self.clearance = self.nearby.clearance
         self.moving: Nearby | None = None
-        self._threats = world.threats
+        self.threats = world.threats
         if movers := world.movers:
-            expected = movers.expected(now + config.latency, SETTLING * config.latency + BERTH)
+            expected = movers.expected(self.time, SETTLING * config.latency + BERTH)
             self.moving = Nearby(expected, self.pose, config.body, self.margin)
             self.velocities: Points = movers.velocities * cmath.rect(1.0, -self.pose.yaw)
             self.clearance = min(self.clearance, self.moving.clearance)
 
-    def ignore_movers(self) -> None:
-        """For a dodge, which must move where passive safety would stand still."""
-        self.moving = self._threats = None
+    def freeze_movers(self) -> None:
+        """Take them as still: a dodge must move where passive safety would stand."""
+        if movers := self._world.movers:
+            self._look_at(Circles.join((self._world.circles, movers.expected(self._now))))
+        self.moving = self.threats = None
 
     def path(self, motion: Motion) -> StopPath:
         return StopPath(motion, self._config.limits, self._config.period, self._prediction)
@@ -86,9 +86,15 @@ class StopCheck:
         edge = body.leading_edge(samples.positions, samples.headings, excess)
         return Verdict.CLEAR if self._world.seen_free(self.pose.to_world(edge)) else Verdict.UNSEEN
 
+    def _look_at(self, circles: Circles) -> None:
+        self._count = len(circles.centres)  # the rest stand in for the fence
+        if fence := self._world.fence:
+            circles = Circles.join((circles, fence.circles(self.pose.position)))
+        self.nearby = Nearby(circles, self.pose, self._config.body, self.margin)
+
     def _rests_before_movers(self, path: StopPath) -> bool:
         """Passive safety: whichever way each mover goes, it cannot reach the path in time."""
-        if (threats := self._threats) is None:
+        if (threats := self.threats) is None:
             return True
         reach = threats.reach(self._now + path.duration + SETTLING * self._config.latency)
         gaps = segment_distances(self.pose.to_local(threats.centres), path.end) - reach
@@ -113,8 +119,7 @@ class StopCheck:
     def _clears_circles(self, samples: Samples, excess: FloatArray, reach: float) -> bool:
         """Each must stay a margin away or, if it is within the margin already, get no closer."""
         nearby, body = self.nearby, self._config.body
-        count = len(self._world.circles.centres)  # the rest stand in for the fence
-        near = (nearby.disc_gaps[:count] <= reach).nonzero()[0]
+        near = (nearby.disc_gaps[: self._count] <= reach).nonzero()[0]
         if not len(near):
             return True
         kept = np.minimum(self.margin, nearby.gaps[near] - ROUNDING) + nearby.radii[near]

@@ -115,6 +115,11 @@ class StopPath:
         return tuple(swept), travels, askew
 
 
+def stop_time(speed: float, limits: Limits) -> float:
+    """Seconds of braking from a steady speed."""
+    return sum(duration for duration, _ in _phases(speed, 0.0, limits))
+
+
 def _pieces(motion: Motion, limits: Limits, period: float) -> tuple[list[Piece], float]:
     """The manoeuvre, and the time that it takes."""
     speed, accel, turn_rate = motion

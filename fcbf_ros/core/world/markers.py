@@ -23,10 +23,13 @@ class Marker(NamedTuple):
     frame: str
     stamp: float
     lifetime: float  # s; 0 is for ever
+    expiry: float = math.inf  # set by the tick that takes it in
 
-    @property
-    def expiry(self) -> float:
-        return self.stamp + self.lifetime if self.lifetime > 0.0 else math.inf
+    def taken_in(self, now: float, timeout: float) -> "Marker":
+        """A stamp that is not recent belongs to a latched message, or to another clock."""
+        stamp = self.stamp if now - timeout < self.stamp <= now else now
+        expiry = now + self.lifetime if self.lifetime > 0.0 else math.inf
+        return self._replace(stamp=stamp, expiry=expiry)
 
 
 class Markers:
@@ -38,73 +41,91 @@ class Markers:
         self.movers: Movers | None = None
         self.fault: Reason | None = None
         self._markers: dict[Hashable, Marker] = {}
-        # Tracks outlive their markers until the next tick: many senders delete all, then add.
+        self._inbox: dict[Hashable, Marker] = {}
+        # Tracks outlive their markers for a while: many senders delete all, then add.
         self._tracks: dict[Hashable, tuple[Marker, Track]] = {}
         self._built_for: tuple[int, FilterConfig] | None = None
         self._due = math.inf  # when all this must next be rebuilt
 
     def put(self, key: Hashable, marker: Marker) -> None:
-        self._markers[key] = marker
+        self._inbox[key] = marker
         self._due = -math.inf
 
     def delete(self, key: Hashable) -> None:
+        self._inbox.pop(key, None)
         self._markers.pop(key, None)
         self._due = -math.inf
 
     def clear(self) -> None:
+        self._inbox.clear()
         self._markers.clear()
         self._due = -math.inf
 
     def restamp(self, now: float) -> None:
         """Start each lifetime anew: after a jump of the clock, a marker's age is not known."""
         self._tracks.clear()
-        for key, marker in self._markers.items():
-            self.put(key, marker._replace(stamp=now))
+        self._inbox = {key: m._replace(stamp=now) for key, m in self._markers.items()} | self._inbox
+        self._due = -math.inf
 
     def update(self, now: float, odometry: Odometry, frames: Frames, config: FilterConfig) -> bool:
         """Bring `circles`, `movers` and `fault` up to date. Returns whether they were rebuilt."""
         if now < self._due and (frames.revision, config) == self._built_for:
             return False
+        timeout = config.parameters["moving.timeout"]
         live = self._markers = {key: m for key, m in self._markers.items() if m.expiry > now}
+        live |= {key: marker.taken_in(now, timeout) for key, marker in self._inbox.items()}
+        self._inbox.clear()
         self._due = min((marker.expiry for marker in live.values()), default=math.inf)
         self._built_for = frames.revision, config
         for key, marker in live.items():
             if frames.is_base(marker.frame):
-                seen_from = odometry.at(marker.stamp, config.parameters["moving.timeout"])
-                if seen_from := seen_from or odometry.latest:
+                seen_from = odometry.at(marker.stamp, timeout) or odometry.latest
+                if seen_from:
                     circles = _placed(marker.circles, seen_from.pose)
                     live[key] = marker._replace(circles=circles, frame=seen_from.frames[0])
         self.fault = self._check(frames)
         self.circles, self.movers = NO_CIRCLES, None
         if not self.fault:
-            self._tracks = {key: (marker, self._track(key, marker)) for key, marker in live.items()}
+            self._tracks = {
+                key: pair for key, pair in self._tracks.items() if pair[0].stamp > now - timeout
+            } | {key: (marker, self._track(key, marker, config)) for key, marker in live.items()}
             self._sort(now, frames, config)
         return True
 
-    def _track(self, key: Hashable, marker: Marker) -> Track:
+    def _track(self, key: Hashable, marker: Marker, config: FilterConfig) -> Track:
         """In the marker's own frame, so that a correction of the localisation is no motion."""
         last, track = self._tracks.get(key, (marker, None))
         if track is None or frames_differ(last.frame, marker.frame):
-            return Track(to_points(marker.circles), marker.stamp)
-        return track if last is marker else track.moved_to(to_points(marker.circles), marker.stamp)
+            return Track.begin(to_points(marker.circles), marker.stamp)
+        if last is marker:
+            return track
+        jitter = config.parameters["moving.jitter"]
+        return track.moved_to(to_points(marker.circles), marker.stamp, jitter)
 
     def _sort(self, now: float, frames: Frames, config: FilterConfig) -> None:
         """A marker that is no longer updated stands where it was last seen."""
         still, moving = [np.empty((0, 3))], []
-        for marker, (_, stamp, velocities, lively_until, _) in self._tracks.values():
-            origin = frames.pose(marker.frame) or ORIGIN
+        distrusted = not config.parameters["moving.trust_still"]
+        for key, marker in self._markers.items():
+            origin, track = frames.pose(marker.frame) or ORIGIN, self._tracks[key][1]
             circles = _placed(marker.circles, origin)
-            lively = stamp < lively_until or not config.parameters["moving.trust_still"]
-            stale_at = stamp + config.parameters["moving.timeout"]
-            if now >= stale_at or (velocities is None and not lively):
+            stale_at = marker.stamp + config.parameters["moving.timeout"]
+            if now >= stale_at or not (track.active or distrusted):
                 still.append(circles)
                 continue
             self._due = min(self._due, stale_at)
-            top_speed = config.parameters["moving.max_speed"] if lively else 0.0
-            centres = to_points(circles)
-            turn = cmath.rect(1.0, origin.yaw)
-            velocities = 0.0 * centres if velocities is None else velocities * turn
-            moving.append(Movers.alike(centres, circles[:, 2], velocities, top_speed, stamp))
+            moves = distrusted | (track.moving_until > marker.stamp)
+            lively = distrusted | (track.lively_until[moves] > marker.stamp)
+            still.append(circles[~moves])
+            moving.append(
+                Movers.alike(
+                    to_points(circles[moves]),
+                    circles[moves, 2],
+                    track.velocities[moves] * cmath.rect(1.0, origin.yaw),
+                    lively * config.parameters["moving.max_speed"],
+                    marker.stamp,
+                )
+            )
         self.circles, self.movers = Circles.from_rows(np.concatenate(still)), Movers.join(moving)
 
     def _check(self, frames: Frames) -> Reason | None:

@@ -9,7 +9,7 @@ import numpy as np
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.world.frames import Frames
-from fcbf_ros.core.world.movers import Movers
+from fcbf_ros.core.world.movers import AT_ONCE, Movers
 from fcbf_ros.core.world.odometry import Measurement
 from fcbf_ros.core.world.stream import Stream
 
@@ -47,12 +47,14 @@ class OtherRobot:
 def robot_movers(robots: list[Measurement], config: FilterConfig) -> Movers | None:
     if not robots:
         return None
-    speeds = np.array([robot.speed for robot in robots])
-    top_speed = config.parameters["moving.robot_speed"] or config.limits.top_speed
+    speeds = np.abs([robot.speed for robot in robots])
+    top_speeds = speeds.clip(config.parameters["moving.robot_speed"] or config.limits.top_speed)
+    accel = config.parameters["moving.robot_accel"] or config.limits.max_accel
     return Movers(
         np.array([robot.pose.position for robot in robots]),
         np.full(len(robots), config.parameters["moving.robot_radius"] or config.radius),
         np.array([cmath.rect(robot.speed, robot.pose.yaw) for robot in robots]),
-        np.maximum(np.abs(speeds), top_speed),
+        top_speeds,
+        (top_speeds - speeds) / accel + AT_ONCE,
         np.array([robot.stamp for robot in robots]),
     )
