@@ -162,8 +162,8 @@ class SafetyFilter(Intake):
             return Decision(followed, State.BYPASSED, BYPASS)
         if self._config.parameters["moving.dodge"] and not any(nominal or ()):
             movers = self._world.movers
+            self._check.freeze_movers()
             if movers and (way_out := dodge(now, self._check, movers, self._config)):
-                self._check.freeze_movers()
                 dodging = self._controller.decide(now, motion, way_out, step, self._check)
                 return Decision(dodging.motion, State.FILTERING, DODGING)
         if nominal is None:

@@ -110,3 +110,9 @@ def test_the_scene_has_the_true_outline():
     assert np.abs(safety.scene().outline - (1.0, 2.0)) == pytest.approx(
         np.tile((0.216, 0.254), (4, 1))
     )
+
+
+def test_a_long_nose_does_not_crawl_down_a_corridor():
+    corridor = World(walls=[[-9, 0.4, 99, 0.4], [-9, -0.4, 99, -0.4]])
+    parameters = {**LONG_NOSE, "margin": 0.03, "limits.max_speed": 1.0}
+    assert at(drive(steady(1.0), corridor, parameters), 5).linear > 0.65

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
-from rig import at, drive, make_filter, steady, wall_at
+from rig import at, drive, make_filter, script, steady, wall_at
 
+from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.world.movers import Movers
 from fcbf_ros.core.world.tracks import Track
 from fcbf_ros.sim.drivers import GoalSeeker
 from fcbf_ros.sim.world import World
@@ -132,3 +134,113 @@ def test_another_robot_that_cannot_be_placed_is_a_fault(report, cause):
 
     last = at(drive(steady(0.5), safety=safety, laser=None, hook=feed, seconds=4), 4)
     assert (last.linear, last.state, last.cause) == (0.0, "fault", cause)
+
+
+def cross(report, parameters=None):
+    """Drive at someone who crosses at 1.4 m/s, told by `report` on each tick."""
+    safety, places = make_filter({"limits.max_speed": 1.0, **(parameters or {})}, laser=None), []
+
+    def walk(tick):
+        places.append(complex(4.0, 1.4 * tick.time - 6.4))
+        report(safety, len(places), tick.time, [places[-1].real, places[-1].imag, PERSON])
+
+    trace = drive(steady(1.0), safety=safety, laser=None, hook=walk, seconds=7)
+    return (np.abs(places - trace.poses[:, :2] @ [1, 1j]) - TOUCHING).min()
+
+
+def short_lived(safety, number, time, circle):
+    if number % 6 == 0:
+        safety.update_marker(time, 1, circle, lifetime=0.09)
+
+
+def cleared_early(safety, number, time, circle):
+    if number % 5 == 4:
+        safety.clear_markers()
+    elif number % 5 == 0:
+        safety.update_marker(time, 1, circle)
+
+
+def in_a_changing_list(safety, number, time, circle):
+    if number % 5 == 0:
+        safety.update_marker(time, 1, [[-9, 9, 0.1], circle][number % 2 :])
+
+
+def on_another_clock(safety, number, time, circle):
+    safety.update_marker([np.nan, time + 1e3, time - 1e3][number % 3], 1, circle)
+
+
+@pytest.mark.parametrize(
+    "report", [short_lived, cleared_early, in_a_changing_list, on_another_clock]
+)
+def test_a_walker_is_tracked_however_the_sender_reports(report):
+    assert cross(report) > 0.5
+
+
+def test_new_ids_hide_the_motion_unless_still_markers_are_distrusted():
+    def renamed(safety, number, time, circle):
+        safety.clear_markers()
+        safety.update_marker(time, number, circle)
+
+    assert cross(renamed) < 0.0
+    assert cross(renamed, {"moving.trust_still": False}) > 0.3
+
+
+def test_noisy_shuffled_posts_do_not_count_as_moving():
+    rng, safety = np.random.default_rng(0), make_filter(laser=None)
+    posts = np.array([[2.0, 0.6, 0.1], [2.0, -0.6, 0.1], [3.0, 1.0, 0.1]])
+
+    def report(tick):
+        noise = rng.normal(0.0, 0.015, (3, 3)) * (1, 1, 0)
+        safety.update_marker(tick.time, 1, rng.permutation(posts + noise))
+
+    trace = drive(steady(0.5), World(posts), safety=safety, laser=None, hook=report, seconds=8)
+    assert set(trace.states) == {"passing"}
+
+
+def test_passes_someone_who_stands_without_chatter_and_says_why():
+    parameters = {"moving.trust_still": False, "limits.max_speed": 1.0}
+    trace, gaps = among(lambda _: 5.0, GoalSeeker((10, 0), 1.0), parameters, World(goal=(10, 0)))
+
+    assert trace.outcome == "goal" and gaps.min() > 1.0
+    assert "braking" not in trace.states
+    assert {output.cause for output in trace.outputs} == {"", "mover"}
+
+
+def test_a_bound_on_speed_leaves_room_to_back_away_from_a_wall():
+    parameters = {"scan.obstacle_speed": 1.5, "filter.steering": 0}
+    trace = drive(script((0, 0.5, 0), (10, -0.5, 0)), wall_at(2.5), parameters, seconds=16)
+
+    assert (at(trace, 9.9).state, at(trace, 9.9).cause) == ("blocked", "mover")
+    assert at(trace, 16).linear == pytest.approx(-0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(("accel", "leaves"), [(0.0, True), (100.0, False)])
+def test_can_leave_a_parked_robot_that_needs_time_to_gain_speed(accel, leaves):
+    parameters = {"moving.robots": ["b"], "moving.robot_speed": 2.0, "moving.robot_accel": accel}
+    safety = make_filter(parameters, laser=None)
+    parked = lambda tick: safety.update_robot("b", tick.time, -0.8, 0.0, 0.0, 0.0)  # noqa: E731
+
+    trace = drive(steady(0.5), safety=safety, laser=None, hook=parked)
+    assert (trace.poses[-1, 0] > 1.0) == leaves
+
+
+def test_travel_is_that_of_the_hardest_start():
+    movers = Movers(*(np.array([value]) for value in (0j, 0.2, 0.5j, 2.0, 1.5, 0.0)))  # 1 m/s^2
+    assert [movers.travel(time)[0] for time in (1.0, 2.5)] == pytest.approx([1.0, 3.875])
+
+
+@pytest.mark.parametrize("bystander", [True, False])
+def test_a_dodge_takes_the_free_side(bystander):
+    safety = make_filter({"moving.dodge": True, "moving.trust_still": False}, laser=None)
+    beside = [0.0, 0.7, PERSON]
+    if not bystander:
+        safety.reconfigure(safety.config.updated({"obstacles.circles": beside}))
+
+    def report(tick):
+        safety.update_marker(tick.time, "walker", [4.0 - tick.time, -0.05, PERSON])
+        if bystander:
+            safety.update_marker(tick.time, "bystander", beside)
+
+    world = World([beside], start=Pose(0.0, 0.0, np.pi / 2))
+    trace = drive(lambda *_: None, world, safety=safety, laser=None, hook=report)
+    assert trace.poses[-1, 1] < -TOUCHING

@@ -32,7 +32,8 @@ class Caution:
         speeds, times = _stops(config.limits, config.period)
         travel = threats.travel(times + (self._age + SETTLING * config.latency + SLACK))
         # Halting a berth early leaves the robot free to turn and to back away.
-        lengths = 0.5 * speeds[:, None] * (times + config.period) + threats.travel(BERTH)
+        berth = threats.travel(np.maximum(BERTH - times, 0.0))
+        lengths = 0.5 * speeds[:, None] * (times + config.period) + berth
         centres = check.pose.to_local(threats.centres) * math.copysign(1.0, way)
         distances = np.abs(centres - np.minimum(np.maximum(centres.real, 0.0), lengths))
         spare = (distances - threats.radii - travel).min(axis=1) - config.radius - check.margin

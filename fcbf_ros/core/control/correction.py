@@ -81,7 +81,7 @@ def _rows(check: StopCheck, motion: Motion, gains: Gains) -> tuple[Rows, FloatAr
     still, moving = check.nearby, check.moving
     barrier = _barrier(still, check.margin)
     if still.pivots is None:
-        rows = barrier_rows(still.centres, barrier, motion, gains)
+        rows = barrier_rows(still.rays, barrier, motion, gains)
     else:
         rows = offset_rows(still.rays, still.pivots, 0j, barrier, motion, gains)
     if moving is None:

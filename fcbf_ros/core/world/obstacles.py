@@ -38,8 +38,9 @@ NO_CIRCLES = Circles.from_rows(np.empty((0, 3)))
 class Nearby:
     """Circles as the body meets them at one pose: in its frame, with the gap to each.
 
-    For its barrier, each circle faces a disc that is fixed to the body; a close one's touches
-    the outline where it is nearest. `rays` lead to the circles from those discs' centres, `pivots`.
+    For its barrier, each circle faces a disc that is fixed to the body and touches the outline
+    where the circle is nearest. `rays` lead to the circles from those discs' centres. `pivots` are
+    where on the body the centres count as being when it turns; None if all are on the axle.
     """
 
     def __init__(self, circles: Circles, pose: Pose, body: Body, margin: float) -> None:
@@ -60,17 +61,13 @@ class Nearby:
         """Use the true outline for near circles. For the rest, the enclosing disc will do."""
         nearest = self.disc_gaps[self.disc_gaps.argmin()] + body.radius - body.inradius  # at most
         near = (self.disc_gaps <= max(nearest, margin + DISTANT)).nonzero()[0]
-        self.gaps = self.gaps.copy()
-        self.gaps[near] = gaps = body.distances(self.centres[near]) - self.radii[near]
+        distances, normals = body.nearest(self.centres[near])
+        gaps, lengths = distances - self.radii[near], np.maximum(distances, 0.0) + body.half_width
+        self.gaps, self.rays = self.gaps.copy(), self.rays.copy()
+        self.ray_lengths = self.ray_lengths.copy()
+        self.gaps[near], self.rays[near], self.ray_lengths[near] = gaps, normals * lengths, lengths
         # Turning away from a thing first swings a corner towards it. From afar that is no harm,
         # and a row that minded it would forbid the swerve, so the pivot withdraws to the axle.
-        close = near[gaps < margin + CLOSE]
-        if len(close):
-            centres = self.centres[close]
-            distances, normals = body.nearest(centres)
-            touching = centres - normals * (np.maximum(distances, 0.0) + body.half_width)
-            shares = np.minimum(1.0 - (self.gaps[close] - margin) / CLOSE, 1.0)
-            self.pivots = np.zeros(len(self.centres), dtype=np.complex128)
-            self.pivots[close] = shares * touching
-            self.rays = self.centres - self.pivots
-            self.ray_lengths = np.abs(self.rays)
+        if gaps[gaps.argmin()] < margin + CLOSE:
+            shares = np.minimum(np.maximum((margin + CLOSE - self.gaps) / CLOSE, 0.0), 1.0)
+            self.pivots = shares * (self.centres - self.rays)

@@ -35,8 +35,8 @@ class Track(NamedTuple):
         """A point strays when it is more than `jitter` m from its home."""
         if stamp < self.stamp or not (0 < len(centres) <= MOST_POINTS and len(self.centres)):
             return Track.begin(centres, stamp)
-        if not self.active and np.array_equal(centres, self.centres):
-            return self._replace(stamp=stamp, anchors=())
+        if not self.active and np.array_equal(centres, self.homes):
+            return self._replace(centres=centres, stamp=stamp, anchors=())
         last = self if len(centres) == len(self.centres) == 1 else self._paired(centres, stamp)
         anchors = last.anchors
         if not anchors or last.stamp - anchors[0][1] >= BASELINE:
