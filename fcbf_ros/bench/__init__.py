@@ -1,4 +1,4 @@
-"""Benchmarks and the hostile campaign, on the simulator and without ROS."""
+"""Benchmarks and the hostile campaign, on the simulator. Only the `node` suite needs ROS."""
 
 import os
 

@@ -74,8 +74,8 @@ def wired(config: FilterConfig, laser_pose: Sequence[float] | None) -> FilterCon
     simulated = [] if laser_pose is None else [DEFAULT_SOURCE]
     changes |= {f"{name}.enabled": False for name in config.sources if name not in simulated}
     if laser_pose is not None:
-        changes[f"{DEFAULT_SOURCE}.pose"] = laser_pose
-        changes[f"{DEFAULT_SOURCE}.topic"] = DEFAULT_SOURCE
+        laser = {"type": "scan", "topic": DEFAULT_SOURCE, "pose": laser_pose, "mask": []}
+        changes |= {f"{DEFAULT_SOURCE}.{name}": value for name, value in laser.items()}
         if config.sources and DEFAULT_SOURCE not in config.sources:
             changes["sources"] = [*config.sources, DEFAULT_SOURCE]
     return config.updated(changes)

@@ -7,6 +7,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fcbf_ros.bringup.plan import wired
 from fcbf_ros.cli.demo_picture import check_picture_path, draw_demo
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.presets import read_layers, simulated_body
@@ -25,14 +26,6 @@ DEMO_ROBOT = {
     "limits.max_accel": 2.0,
     "limits.max_jerk": 10.0,
     "limits.max_turn_accel": 6.0,
-}
-SIMULATOR_WIRING = {
-    "sources": ["scan"],
-    "scan.topic": "scan",
-    "scan.pose": [0.0, 0.0, 0.0],
-    "scan.mask": [],
-    "cmd_in.type": "twist",
-    "cmd_out.type": "twist",
 }
 PLANT_SHARE = 0.4  # of robot.latency, for delay and again for lag; the rest is left for DDS
 STALL_TIME = 10.0  # s
@@ -95,9 +88,8 @@ def _config(params_file: str | None, is_barn: bool) -> FilterConfig:
     """The demo's or BARN's robot, then the user's file, then what the simulator dictates."""
     robot = barn.BARN_RUN if is_barn else DEMO_ROBOT
     config = read_layers(None, params_file, defaults=robot).config
-    sensors = tuple(f"{name}." for name in config.sources if name != "scan")
-    kept = {key: value for key, value in config.parameters.items() if not key.startswith(sensors)}
-    return FilterConfig.from_parameters({**kept, **SIMULATOR_WIRING})
+    alone = {"moving.robots": [], "sources": [*config.sources] or ["scan"], "scan.enabled": True}
+    return wired(config.updated(alone), laser_pose=[0.0, 0.0, 0.0])
 
 
 def _check_task(world: World, config: FilterConfig) -> None:

@@ -63,6 +63,13 @@ def advance(pose: Pose, distance: float, turn: float) -> Pose:
     return Pose(x + moved.real, y + moved.imag, yaw + turn)
 
 
+def quaternion_yaw(x: float, y: float, z: float, w: float) -> float:
+    """The heading of a quaternion of any length; NaN if it is all zeros, and so has none."""
+    if not (x or y or z or w):
+        return math.nan
+    return math.atan2(2.0 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
 def rotation(roll: float, pitch: float, yaw: float) -> FloatArray:
     """The matrix of ROS's fixed-axis angles."""
     (cr, cp, cy), (sr, sp, sy) = np.cos([roll, pitch, yaw]), np.sin([roll, pitch, yaw])

@@ -19,7 +19,7 @@ from fcbf_ros.core.world.scan import Scan
 
 
 class Intake:
-    """These methods only queue. Bad data raises nothing here: the next tick reports a fault."""
+    """A bad message raises nothing here: it is queued, and the next tick reports a fault."""
 
     def __init__(self, config: FilterConfig) -> None:
         self._config = config
@@ -96,7 +96,7 @@ class Intake:
         """Where the sensor is for its next readings, unless `<source>.pose` says.
 
         `pose` is x, y, z, roll, pitch, yaw on the base. Empty is unknown: a fault, whose reason
-        ends with `advice`.
+        ends with `advice`. Raises ValueError for any other length, or a value that is not finite.
         """
         self._world.source(source).set_mount(tuple(map(float, pose)), advice)
 
@@ -116,7 +116,9 @@ class Intake:
         The lifetime counts from the next tick, and 0 is for ever.
         `frame` is the odometry's, the base's as it stood at `stamp`, or one given to `set_frame`.
         """
-        rows = np.array(circles, dtype=np.float64).reshape(-1, 3)
+        rows = np.array(circles, dtype=np.float64)
+        fits = rows.shape[-1:] == (3,) or (rows.ndim == 1 and rows.size % 3 == 0)
+        rows = rows.reshape(-1, 3) if fits else np.full((1, 3), math.nan)
         self._world.markers.put(key, Marker(rows, frame, stamp, lifetime))
 
     def update_robot(

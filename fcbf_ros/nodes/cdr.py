@@ -1,9 +1,8 @@
 """Odometry and twists, read from their bytes: building whole messages costs far more."""
 
-import math
 import struct
 
-from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.geometry import Pose, quaternion_yaw
 from fcbf_ros.core.world.odometry import Measurement
 
 # CDR: four bytes name the encoding. After them, each field is aligned to its own size.
@@ -24,12 +23,9 @@ def decode_odometry(data: bytes) -> Measurement:
     stamp, frame, end = _header(data, order)
     child_frame, end = _string(data, order, _aligned(end, 4))
     body = struct.unpack_from(order + POSE + TWIST, data, _aligned(end, alignment))
-    x, y, qx, qy, qz, qw, speed, turn_rate = body
-    # This form of the yaw holds for a quaternion of any length.
-    yaw = math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
-    if not (qw or qx or qy or qz):
-        yaw = math.nan  # no heading at all, which the core reports as invalid odometry
-    return Measurement(stamp, Pose(x, y, yaw), speed, turn_rate, (frame, child_frame))
+    x, y, *orientation, speed, turn_rate = body
+    pose = Pose(x, y, quaternion_yaw(*orientation))
+    return Measurement(stamp, pose, speed, turn_rate, (frame, child_frame))
 
 
 def decode_twist(data: bytes, stamped: bool) -> tuple[float, float, float]:

@@ -44,13 +44,14 @@ class ObstacleFrames:
         frame, odom, base = header.frame_id, self._odometry.frame, self._odometry.base_frame
         if frame and not (odom or base):  # no odometry yet
             return None
-        if not frames_differ(frame, odom):
+        on_board = bool(base) and self._transforms.is_below(frame, base)
+        if not (on_board or frames_differ(frame, odom)):
             return Anchor(frame)
-        if self._transforms.is_below(odom, frame):  # a map
+        if not on_board and self._transforms.is_below(odom, frame):  # a map
             self.follow(frame)
             return Anchor(frame)
         # A sensor's frame is placed by way of the odometry, which need not be in TF.
-        target = base if self._transforms.is_below(frame, base) else odom
+        target = base if on_board else odom
         timeout = self._safety.config.parameters["moving.timeout"]
         if not 0.0 <= now - seconds(header.stamp) < timeout:
             header = Header(frame_id=frame)  # no stamp: the newest transform

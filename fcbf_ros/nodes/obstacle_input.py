@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from fcbf_ros import SafetyFilter
 from fcbf_ros.core.geometry import FloatArray, rotation
+from fcbf_ros.core.parameters import MAX_OBSTACLES
 from fcbf_ros.nodes.inputs import Guard, seconds
 from fcbf_ros.nodes.obstacle_frames import Anchor, ObstacleFrames
 
@@ -29,10 +30,15 @@ class ObstacleInput:
         self._node, self._safety, self._frames = node, safety, frames
         self._unplaced: dict[tuple[str, int], tuple[Marker, float]] = {}  # with their arrivals
         self.name: str = node.resolve_topic_name(TOPIC)
-        self.warnings: list[str] = []
+        self._ignored: set[tuple[str, int]] = set()  # markers of other shapes
         self._callback = guard(self.name, self._receive)
         self._subscribed: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
         self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
+
+    @property
+    def warnings(self) -> list[str]:
+        text = "has markers that are NOT avoided: only cylinders, spheres and sphere lists are"
+        return [f"{self.name} {text}"] if self._ignored else []
 
     def follow_peers(self) -> None:
         """Match each publisher's QoS: no one profile gets latched history and volatile data."""
@@ -61,18 +67,16 @@ class ObstacleInput:
         now = self._now()
         for marker in message.markers:
             self._unplaced.pop(key := (marker.ns, marker.id), None)
+            self._ignored.discard(key)
             if marker.action == Marker.DELETEALL:
                 self._safety.clear_markers()
-                self._unplaced, self.warnings = {}, []
+                self._unplaced, self._ignored = {}, set()
             elif marker.action == Marker.DELETE:
                 self._safety.delete_marker(key)
             elif marker.type in SHAPES:
                 self._put(marker, now)
-            elif marker.type not in ANNOTATIONS:
-                self.warnings = [
-                    f"{self.name} has markers that are NOT avoided: "
-                    "only cylinders, spheres and sphere lists are"
-                ]
+            elif marker.type not in ANNOTATIONS and len(self._ignored) < MAX_OBSTACLES:
+                self._ignored.add(key)
 
     def _put(self, marker: Marker, arrival: float) -> None:
         """A marker that cannot be placed goes to the core as it is, which makes that a fault."""

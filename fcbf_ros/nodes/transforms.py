@@ -9,11 +9,13 @@ from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 from std_msgs.msg import Header
 
+from fcbf_ros.core.geometry import quaternion_yaw
 from fcbf_ros.nodes.inputs import Guard, seconds
 
 TF, TF_STATIC = "/tf", "/tf_static"  # absolute, as in tf2_ros: a namespaced robot remaps them
 MOVING_QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+POSTDATED = 2.0  # s by which a localiser may stamp its transform ahead of the clock
 AUTHORITY = "fcbf_filter"
 GIMBAL_LOCK = 1e-6  # the cosine of a pitch at which roll and yaw are one and the same
 
@@ -49,7 +51,7 @@ class Transforms:
         node.create_subscription(TFMessage, TF_STATIC, callback, STATIC_QOS)
 
     def find(self, header: Header, base: str, timeout: float) -> Found:
-        """The header's frame in `base` at its stamp. A moving one may be `timeout` s older."""
+        """The header's frame in `base` at its stamp or now; a moving one may be `timeout` old."""
         frame, base = pair = header.frame_id.lstrip("/"), base.lstrip("/")
         if not frame:
             return Found(advice="give its messages a frame_id")
@@ -71,10 +73,12 @@ class Transforms:
             return Found(advice=f"publish {link} on {static} or {moving}")
         if fixed:
             return self._fixed.setdefault(pair, _found(latest))
-        if exact := self._look_up(pair, Time.from_msg(header.stamp)):
+        stamp = seconds(header.stamp)
+        if stamp and (exact := self._look_up(pair, Time.from_msg(header.stamp))):
             return _found(exact)
-        age = seconds(header.stamp) - seconds(latest.header.stamp)
-        if abs(age) <= timeout:
+        now = self._node.get_clock().now().nanoseconds / 1e9
+        age = (stamp or now) - seconds(latest.header.stamp)
+        if -(timeout if stamp else POSTDATED) <= age <= timeout:
             return _found(latest)
         if age < 0.0:  # the clock went back, and tf2 would refuse all that comes as too old
             self._buffer.clear()
@@ -91,7 +95,7 @@ class Transforms:
             return None
 
     def _follow(self, pairs: set[tuple[str, str]]) -> None:
-        """Subscribe to /tf for as long as some pair of frames needs it."""
+        """Subscribe to /tf while some pair of frames that was asked for is not fixed."""
         self._open = pairs
         self._choose_frames()
         if pairs and self._moving is None:
@@ -142,5 +146,5 @@ def _found(stamped: Any) -> Found:
         roll, yaw = 0.0, 2.0 * math.atan2(z, w)
     else:
         roll = math.atan2(left, up)
-        yaw = math.atan2(2.0 * (x * y + w * z), w * w + x * x - y * y - z * z)
+        yaw = quaternion_yaw(x, y, z, w)
     return Found((shift.x, shift.y, shift.z, roll, pitch, yaw))

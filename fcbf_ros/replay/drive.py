@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.geometry import FloatArray, quaternion_yaw
 from fcbf_ros.replay.bag import NANOSECOND, Bag, Topic
 from fcbf_ros.replay.mount import FrameTree, differ
 from fcbf_ros.replay.topics import TF_TYPES, choose_topics, shared_namespace
@@ -128,7 +128,7 @@ def _fields(role: str, message: Any) -> tuple[Any, ...]:
         limits = message.range_min, message.range_max
         return message.ranges.copy(), *angles, *limits, message.time_increment
     at, q, twist = message.pose.pose.position, message.pose.pose.orientation, message.twist.twist
-    yaw = math.atan2(2.0 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    yaw = quaternion_yaw(q.x, q.y, q.z, q.w)
     frames = message.header.frame_id, message.child_frame_id
     return at.x, at.y, yaw, twist.linear.x, twist.angular.z, *frames
 

@@ -55,3 +55,29 @@ def test_a_robot_leaves_itself_out_of_the_fleet():
     safety.name_topics({"odom": "/a/odom"})
 
     assert tick(safety, 0.0).cause == "/b/odom.missing"
+
+
+def test_a_frame_that_was_set_counts_even_if_the_odometry_names_none():
+    safety = make_filter(laser=None)
+    safety.set_frame("map", -10.0, 0.0, 0.0)
+    safety.update_marker(0.0, "post", [12.0, 0.0, 0.25], "map")
+    safety.update_odometry(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+    assert safety.step(0.0).clearance == pytest.approx(1.5)
+
+
+def test_a_base_marker_waits_for_the_odometry_after_a_clock_jump():
+    safety = make_filter(laser=None)
+    tick(safety, 50.0)
+    safety.update_marker(1.0, "post", [2.0, 0.0, 0.25], "base_link")
+    safety.step(1.0)
+    outputs = [tick(safety, 1.0 + 0.02 * step) for step in range(1, 60)]
+
+    assert (outputs[-1].state, outputs[-1].clearance) == ("idle", pytest.approx(1.5))
+
+
+@pytest.mark.parametrize("circles", [[1, 0], [[1, 0], [2, 0], [3, 0]]])
+def test_circles_without_radii_are_a_fault(circles):
+    safety = make_filter(laser=None)
+    safety.update_marker(0.0, "posts", circles)
+    assert tick(safety, 0.0).cause == "obstacles.invalid"

@@ -244,3 +244,17 @@ def test_a_dodge_takes_the_free_side(bystander):
     world = World([beside], start=Pose(0.0, 0.0, np.pi / 2))
     trace = drive(lambda *_: None, world, safety=safety, laser=None, hook=report)
     assert trace.poses[-1, 1] < -TOUCHING
+
+
+@pytest.mark.parametrize("lateness", [lambda n: 0.7, lambda n: 0.9 * (n % 3 == 2)])
+def test_a_mover_stays_one_between_late_and_overtaken_messages(lateness):
+    safety, counts = make_filter({"moving.timeout": 1.0}, laser=None), []
+
+    def report(tick):
+        if len(counts) % 20 == 0:
+            stamp = tick.time - lateness(len(counts) // 20)
+            safety.update_marker(stamp, 1, [9.0, stamp, PERSON])
+        counts.append(len(scene.movers) if (scene := safety.scene()) else 0)
+
+    drive(steady(0.0), safety=safety, laser=None, hook=report)
+    assert set(counts[25:]) == {1}

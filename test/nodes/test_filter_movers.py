@@ -103,7 +103,8 @@ def test_map_markers_and_robots_wait_for_tf_and_follow_its_corrections(harness, 
         publisher.publish(tf_message(transforms=links))
 
     rig.node.create_timer(0.05, localise)
-    for correction in (0.0, 0.5):
+    for correction, rewind in ((0.0, 0), (0.5, 0), (1.0, 60)):
+        rig.clock_offset_ns -= rewind * 10**9
         links[0].transform.translation.x = correction
         wait_for_ring(rig, points, "circles", (correction - 2.0) * 1j)
         wait_for_ring(rig, points, "movers", (correction - 4.0) * 1j)

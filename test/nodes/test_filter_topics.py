@@ -92,6 +92,8 @@ def test_markers_are_added_deleted_and_expire(harness, qos):
         publisher.publish(MarkerArray(markers=markers))
         wait_for_obstacle(rig, nearest)
     rig.wait_for(lambda: "NOT avoided" in rig.status["warnings"], "a warning about the cube")
+    publisher.publish(MarkerArray(markers=[Marker(action=Marker.DELETE, id=5)]))
+    rig.wait_for(lambda: "NOT avoided" not in rig.status["warnings"], "the warning to go with it")
 
 
 def test_sphere_list_follows_its_pose():

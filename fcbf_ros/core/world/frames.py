@@ -23,9 +23,10 @@ class Frames:
 
     def pose(self, frame: str) -> Pose | None:
         """None for a frame that is not known."""
-        if frames_differ(frame, self._odometry):
-            return self._poses.get(frame.lstrip("/"))
-        return ORIGIN
+        if frame.lstrip("/") == self._odometry.lstrip("/"):
+            return ORIGIN
+        unknown = None if frames_differ(frame, self._odometry) else ORIGIN
+        return self._poses.get(frame.lstrip("/"), unknown)
 
     def is_base(self, frame: str) -> bool:
         return bool(frame) and frame.lstrip("/") == self._base.lstrip("/")

@@ -23,13 +23,16 @@ class Marker(NamedTuple):
     frame: str
     stamp: float
     lifetime: float  # s; 0 is for ever
-    expiry: float = math.inf  # set by the tick that takes it in
+    arrival: float = math.nan  # of the tick that takes it in
+
+    @property
+    def expiry(self) -> float:
+        return self.arrival + self.lifetime if self.lifetime > 0.0 else math.inf
 
     def taken_in(self, now: float, timeout: float) -> "Marker":
         """A stamp that is not recent belongs to a latched message, or to another clock."""
         stamp = self.stamp if now - timeout < self.stamp <= now else now
-        expiry = now + self.lifetime if self.lifetime > 0.0 else math.inf
-        return self._replace(stamp=stamp, expiry=expiry)
+        return self._replace(stamp=stamp, arrival=now)
 
 
 class Markers:
@@ -73,7 +76,11 @@ class Markers:
             return False
         timeout = config.parameters["moving.timeout"]
         live = self._markers = {key: m for key, m in self._markers.items() if m.expiry > now}
-        live |= {key: marker.taken_in(now, timeout) for key, marker in self._inbox.items()}
+        for key, marker in self._inbox.items():
+            marker = marker.taken_in(now, timeout)
+            _, track = self._tracks.get(key, (None, None))
+            if not (key in live and track and track.active and marker.stamp < track.stamp):
+                live[key] = marker  # else it is a mover's message that was overtaken
         self._inbox.clear()
         self._due = min((marker.expiry for marker in live.values()), default=math.inf)
         self._built_for = frames.revision, config
@@ -83,11 +90,13 @@ class Markers:
                 if seen_from:
                     circles = _placed(marker.circles, seen_from.pose)
                     live[key] = marker._replace(circles=circles, frame=seen_from.frames[0])
+                else:
+                    self._due = now  # again at the next tick, until there is odometry
         self.fault = self._check(frames)
         self.circles, self.movers = NO_CIRCLES, None
         if not self.fault:
             self._tracks = {
-                key: pair for key, pair in self._tracks.items() if pair[0].stamp > now - timeout
+                key: pair for key, pair in self._tracks.items() if pair[0].arrival > now - timeout
             } | {key: (marker, self._track(key, marker, config)) for key, marker in live.items()}
             self._sort(now, frames, config)
         return True
@@ -109,7 +118,7 @@ class Markers:
         for key, marker in self._markers.items():
             origin, track = frames.pose(marker.frame) or ORIGIN, self._tracks[key][1]
             circles = _placed(marker.circles, origin)
-            stale_at = marker.stamp + config.parameters["moving.timeout"]
+            stale_at = marker.arrival + config.parameters["moving.timeout"]
             if now >= stale_at or not (track.active or distrusted):
                 still.append(circles)
                 continue
@@ -137,7 +146,7 @@ class Markers:
         elif len(rows) > MAX_OBSTACLES:
             kind, text = "count", f"has {len(rows)} obstacles; at most {MAX_OBSTACLES}"
         elif not np.isfinite(rows).all() or (rows[:, 2] < 0.0).any():
-            kind, text = "invalid", "has a marker with a NaN, infinite or negative place or size"
+            kind, text = "invalid", "has a marker with a missing, NaN, infinite or negative value"
         else:
             return None
         return Reason(f"obstacles.{kind}", f"{self.topic} {text}")

@@ -26,13 +26,13 @@ class OtherRobot:
 
     def update(self, now: float, frames: Frames, own: Measurement | None, near: float) -> bool:
         """Take the newest message; one within `near` m is wrong. Returns whether it was good."""
-        if not self.inbox or not self.stream.admit((new := self.inbox.pop()).stamp, now):
+        if not (self.inbox and own) or not self.stream.admit((new := self.inbox.pop()).stamp, now):
             return False
         if not math.isfinite(sum(new.pose) + new.speed):
             self.stream.invalidate("has a NaN or infinite pose or twist")
         elif (origin := frames.pose(new.frames[0])) is None:
             self.stream.invalidate(frames.complaint(new.frames[0]), "frame")
-        elif own and abs(origin.compose(new.pose).position - own.pose.position) < near:
+        elif abs(origin.compose(new.pose).position - own.pose.position) < near:
             self.stream.invalidate(INSIDE, "frame")
         else:
             self.stream.accept(new.stamp)
