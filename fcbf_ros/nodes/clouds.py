@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import PointCloud2, PointField
 
 from fcbf_ros import SafetyFilter
 from fcbf_ros.nodes.inputs import seconds
+from fcbf_ros.nodes.polling import PollingNode, take_all
 from fcbf_ros.nodes.transforms import Found
 
 FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
@@ -29,10 +29,15 @@ class CloudError(ValueError):
 class CloudSubscription:
     """Reliable while all publishers are: by best effort, one lost fragment loses a whole cloud."""
 
-    def __init__(self, node: Node, topic: str, callback: Callable[..., None]) -> None:
+    def __init__(self, node: PollingNode, topic: str, callback: Callable[..., None]) -> None:
         self._node, self._topic, self._callback = node, topic, callback
         _reuse_large_blocks()
         self._subscribe(ReliabilityPolicy.BEST_EFFORT)
+
+    def read(self) -> None:
+        """Copying a large cloud takes milliseconds, so call this just after a tick."""
+        for message, _ in take_all(self._subscription):
+            self._callback(message)
 
     def follow_peers(self) -> None:
         publishers = self._node.get_publishers_info_by_topic(self._subscription.topic_name)
@@ -45,9 +50,7 @@ class CloudSubscription:
 
     def _subscribe(self, reliability: ReliabilityPolicy) -> None:
         qos = QoSProfile(depth=1, reliability=reliability)
-        self._subscription = self._node.create_subscription(
-            PointCloud2, self._topic, self._callback, qos
-        )
+        self._subscription = self._node.create_polled(PointCloud2, self._topic, qos, raw=False)
 
 
 class CloudWorker:

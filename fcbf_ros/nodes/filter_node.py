@@ -112,6 +112,8 @@ class FilterNode(PollingNode):
             self._command_out.frame = self._sensors.odometry.base_frame
             self._command_out.publish(now, output.linear, output.angular)
         self._status.record(output, step_time)
+        for cloud in self._sensors.clouds:
+            cloud.read()
 
     def _reconfigure(self, config: FilterConfig) -> None:
         self._log_notes(config, known=self._safety.config.notes)
@@ -131,6 +133,8 @@ class FilterNode(PollingNode):
     def _follow_peers(self) -> None:
         for topic in (self._command_in, self._command_out, self._obstacles):
             topic.follow_peers()
+        for cloud in self._sensors.clouds:
+            cloud.follow_peers()
         if not self._markers.watched:
             self._drawing.cancel()
         elif self._drawing.is_canceled():

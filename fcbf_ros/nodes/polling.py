@@ -30,9 +30,11 @@ def _never_called(message: Any) -> None:
 class PollingNode(Node):
     """Executors serve what `subscriptions` lists, so that leaves the polled ones out."""
 
-    def create_polled(self, message_type: Any, topic: str, qos: QoSProfile) -> Any:
-        """A subscription for `take_all`, which then gives bytes."""
-        return self.create_subscription(message_type, topic, _never_called, qos, raw=True)
+    def create_polled(
+        self, message_type: Any, topic: str, qos: QoSProfile, raw: bool = True
+    ) -> Any:
+        """A subscription for `take_all`, which gives bytes if it is `raw`."""
+        return self.create_subscription(message_type, topic, _never_called, qos, raw=raw)
 
     @property
     def subscriptions(self) -> Iterator[Any]:

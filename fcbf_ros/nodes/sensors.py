@@ -13,10 +13,7 @@ from fcbf_ros.nodes.clouds import CloudSubscription, CloudWorker
 from fcbf_ros.nodes.inputs import Guard, seconds
 from fcbf_ros.nodes.odometry_input import OdometryInput
 from fcbf_ros.nodes.polling import PollingNode
-from fcbf_ros.nodes.ticker import steady_timer
 from fcbf_ros.nodes.transforms import Found, Transforms
-
-PEER_PERIOD = 0.25  # s between looks at a cloud's publishers
 
 
 class Sensors:
@@ -27,6 +24,7 @@ class Sensors:
     ) -> None:
         self._safety, self._transforms = safety, transforms
         self.odometry = OdometryInput(node, safety)
+        self.clouds: list[CloudSubscription] = []
         self.topics = {"odom": self.odometry.name}
 
         sources = safety.config.sources
@@ -45,8 +43,7 @@ class Sensors:
             self.topics[name] = node.resolve_topic_name(topic)
             guarded = guard(self.topics[name], partial(read, name))
             if message_type is PointCloud2:
-                follow = guard(name, CloudSubscription(node, topic, guarded).follow_peers)
-                steady_timer(node, PEER_PERIOD, follow)
+                self.clouds.append(CloudSubscription(node, topic, guarded))
             else:
                 node.create_subscription(message_type, topic, guarded, qos_profile_sensor_data)
 
