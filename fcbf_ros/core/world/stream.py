@@ -62,7 +62,8 @@ class Stream:
         return self.reason("stale", f"{text} (timeout {timeout:g} s)")
 
     def reason(self, kind: str, text: str) -> Reason:
-        label = self.name if self.topic.lstrip("/") == self.name else f"{self.name} ({self.topic})"
+        plain = self.topic.lstrip("/") == self.name.lstrip("/")
+        label = self.name if plain else f"{self.name} ({self.topic})"
         return Reason(f"{self.name}.{kind}", f"{label} {text}")
 
     def _clock_text(self) -> str:
