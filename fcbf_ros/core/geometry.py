@@ -85,8 +85,12 @@ def rotation(roll: float, pitch: float, yaw: float) -> FloatArray:
 def segment_distances(points: Points, end: complex) -> FloatArray:
     """From each point to the segment between the origin and `end`."""
     length, bearing = cmath.polar(end)
-    turned = points * cmath.rect(1.0, -bearing)
-    distances: FloatArray = np.abs(turned - np.minimum(np.maximum(turned.real, 0.0), length))
+    return axis_distances(points * cmath.rect(1.0, -bearing), length)
+
+
+def axis_distances(points: Points, length: FloatArray | float) -> FloatArray:
+    """From each point to the x axis between 0 and `length`."""
+    distances: FloatArray = np.abs(points - np.minimum(np.maximum(points.real, 0.0), length))
     return distances
 
 

@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from fcbf_ros.nodes.inputs import seconds
+from fcbf_ros.nodes.inputs import clock_seconds, seconds
 from fcbf_ros.nodes.private_domain import START_TIMEOUT, Processes, private_domain
 from fcbf_ros.nodes.sim_messages import pose_of
 from fcbf_ros.sim.recording import Recording
@@ -38,7 +38,7 @@ class Session:
     @property
     def now(self) -> float:
         """The ROS clock, s."""
-        return self._listener.get_clock().now().nanoseconds / 1e9
+        return clock_seconds(self._listener)
 
     def listen(self) -> None:
         """Record for a moment. Raises ChildProcessError if a node has exited."""

@@ -13,6 +13,11 @@ def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
+def clock_seconds(node: Node) -> float:
+    """The time on the node's ROS clock."""
+    return float(node.get_clock().now().nanoseconds / 1e9)
+
+
 class Guard:
     """Wraps callbacks so that an exception becomes a fault, and the node lives on."""
 

@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from fcbf_ros import SafetyFilter
 from fcbf_ros.core.geometry import FloatArray, rotation
 from fcbf_ros.core.parameters import MAX_OBSTACLES
-from fcbf_ros.nodes.inputs import Guard, seconds
+from fcbf_ros.nodes.inputs import Guard, clock_seconds, seconds
 from fcbf_ros.nodes.obstacle_frames import Anchor, ObstacleFrames
 
 TOPIC = "obstacles"
@@ -54,7 +54,7 @@ class ObstacleInput:
     def retry(self) -> None:
         """Place the markers that came before their transforms did."""
         frames = {marker.header.frame_id for marker, _ in self._unplaced.values()}
-        now = self._now()
+        now = clock_seconds(self._node)
         known = {frame for frame in frames if self._frames.anchor(Header(frame_id=frame), now)}
         for key, (marker, arrival) in list(self._unplaced.items()):
             if 0.0 < seconds(marker.lifetime) < now - arrival:
@@ -64,7 +64,7 @@ class ObstacleInput:
                 self._put(marker, now)
 
     def _receive(self, message: MarkerArray) -> None:
-        now = self._now()
+        now = clock_seconds(self._node)
         for marker in message.markers:
             self._unplaced.pop(key := (marker.ns, marker.id), None)
             self._ignored.discard(key)
@@ -87,9 +87,6 @@ class ObstacleInput:
         stamp, lifetime = seconds(header.stamp) or arrival, seconds(marker.lifetime)
         circles = marker_circles(marker, anchor.pose)
         self._safety.update_marker(stamp, key, circles, anchor.frame, lifetime)
-
-    def _now(self) -> float:
-        return float(self._node.get_clock().now().nanoseconds / 1e9)
 
 
 def marker_circles(marker: Marker, frame: Sequence[float] = ()) -> FloatArray:

@@ -10,7 +10,7 @@ from rclpy.time import Time
 from std_msgs.msg import Header
 
 from fcbf_ros.core.geometry import quaternion_yaw
-from fcbf_ros.nodes.inputs import Guard, seconds
+from fcbf_ros.nodes.inputs import Guard, clock_seconds, seconds
 
 TF, TF_STATIC = "/tf", "/tf_static"  # absolute, as in tf2_ros: a namespaced robot remaps them
 MOVING_QOS = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -76,8 +76,7 @@ class Transforms:
         stamp = seconds(header.stamp)
         if stamp and (exact := self._look_up(pair, Time.from_msg(header.stamp))):
             return _found(exact)
-        now = self._node.get_clock().now().nanoseconds / 1e9
-        age = (stamp or now) - seconds(latest.header.stamp)
+        age = (stamp or clock_seconds(self._node)) - seconds(latest.header.stamp)
         if -(timeout if stamp else POSTDATED) <= age <= timeout:
             return _found(latest)
         if age < 0.0:  # the clock went back, and tf2 would refuse all that comes as too old

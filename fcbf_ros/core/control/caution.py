@@ -11,7 +11,7 @@ import numpy as np
 from fcbf_ros.core.config import FilterConfig, Limits
 from fcbf_ros.core.control.stop_check import BERTH, SETTLING, StopCheck
 from fcbf_ros.core.control.stop_path import stop_time
-from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.geometry import FloatArray, axis_distances
 
 SHARES = np.linspace(0.0, 1.0, 9) ** 2  # of the top speed, at which it is tried
 SLACK = 0.06  # s of a mover's travel, for the acceleration and the turn that a stop must undo
@@ -35,7 +35,7 @@ class Caution:
         berth = threats.travel(np.maximum(BERTH - times, 0.0))
         lengths = 0.5 * speeds[:, None] * (times + config.period) + berth
         centres = check.pose.to_local(threats.centres) * math.copysign(1.0, way)
-        distances = np.abs(centres - np.minimum(np.maximum(centres.real, 0.0), lengths))
+        distances = axis_distances(centres, lengths)
         spare = (distances - threats.radii - travel).min(axis=1) - config.radius - check.margin
         return float(np.interp(0.0, -spare, speeds, right=math.inf))
 

@@ -75,23 +75,11 @@ class Markers:
         if now < self._due and (frames.revision, config) == self._built_for:
             return False
         timeout = config.parameters["moving.timeout"]
-        live = self._markers = {key: m for key, m in self._markers.items() if m.expiry > now}
-        for key, marker in self._inbox.items():
-            marker = marker.taken_in(now, timeout)
-            _, track = self._tracks.get(key, (None, None))
-            if not (key in live and track and track.active and marker.stamp < track.stamp):
-                live[key] = marker  # else it is a mover's message that was overtaken
-        self._inbox.clear()
+        self._take_in(now, timeout)
+        live = self._markers
         self._due = min((marker.expiry for marker in live.values()), default=math.inf)
         self._built_for = frames.revision, config
-        for key, marker in live.items():
-            if frames.is_base(marker.frame):
-                seen_from = odometry.at(marker.stamp, timeout) or odometry.latest
-                if seen_from:
-                    circles = _placed(marker.circles, seen_from.pose)
-                    live[key] = marker._replace(circles=circles, frame=seen_from.frames[0])
-                else:
-                    self._due = now  # again at the next tick, until there is odometry
+        self._leave_behind(now, odometry, frames, timeout)
         self.fault = self._check(frames)
         self.circles, self.movers = NO_CIRCLES, None
         if not self.fault:
@@ -100,6 +88,27 @@ class Markers:
             } | {key: (marker, self._track(key, marker, config)) for key, marker in live.items()}
             self._sort(now, frames, config)
         return True
+
+    def _take_in(self, now: float, timeout: float) -> None:
+        live = self._markers = {key: m for key, m in self._markers.items() if m.expiry > now}
+        for key, marker in self._inbox.items():
+            marker = marker.taken_in(now, timeout)
+            _, track = self._tracks.get(key, (None, None))
+            overtaken = key in live and track and track.active and marker.stamp < track.stamp
+            if not overtaken:
+                live[key] = marker
+        self._inbox.clear()
+
+    def _leave_behind(self, now: float, odometry: Odometry, frames: Frames, slack: float) -> None:
+        """Markers in the base frame stay where the robot saw them."""
+        for key, marker in self._markers.items():
+            if not frames.is_base(marker.frame):
+                continue
+            if seen_from := odometry.at(marker.stamp, slack) or odometry.latest:
+                circles = _placed(marker.circles, seen_from.pose)
+                self._markers[key] = marker._replace(circles=circles, frame=seen_from.frames[0])
+            else:
+                self._due = now  # again at the next tick, until there is odometry
 
     def _track(self, key: Hashable, marker: Marker, config: FilterConfig) -> Track:
         """In the marker's own frame, so that a correction of the localisation is no motion."""

@@ -32,11 +32,11 @@ class OtherRobot:
             self.stream.invalidate("has a NaN or infinite pose or twist")
         elif (origin := frames.pose(new.frames[0])) is None:
             self.stream.invalidate(frames.complaint(new.frames[0]), "frame")
-        elif abs(origin.compose(new.pose).position - own.pose.position) < near:
+        elif abs((pose := origin.compose(new.pose)).position - own.pose.position) < near:
             self.stream.invalidate(INSIDE, "frame")
         else:
             self.stream.accept(new.stamp)
-            self.latest = new._replace(pose=origin.compose(new.pose))
+            self.latest = new._replace(pose=pose)
             return True
         return False
 
