@@ -43,6 +43,7 @@ class Unfiltered:
         angle_increment: float,
         range_min: float,
         range_max: float,
+        *_: object,
     ) -> None:
         hits = np.flatnonzero((ranges >= range_min) & (ranges <= range_max))
         angles = angle_min + angle_increment * hits

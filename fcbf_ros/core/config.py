@@ -21,6 +21,7 @@ from fcbf_ros.core.parameters import (
 
 STIFFEST = 8.0  # 1/s; a larger derived gain would pass on sensor noise
 SLOWEST_SCHEDULED = 0.01  # m/s
+WIDEST_ANGLE = 6.3  # rad; a full turn, as people round it
 ROUNDED_UP = 0.01  # m by which a radius may exceed the footprint's and still mean the same body
 
 
@@ -63,6 +64,14 @@ class SourceConfig:
     band: tuple[float, float]  # the heights in the base frame between which points are obstacles
     max_range: float
     field_of_view: float
+    blind: FloatArray  # N x 2: from, to
+    zero_is: str
+    nan_is: str
+    inf_is: str
+    range_min: float  # 0 leaves the message's
+    range_max: float
+    stamp_at: str
+    sweep: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,12 +224,21 @@ def _source(values: Mapping[str, Any], name: str) -> SourceConfig:
     low, high = values[f"{name}.min_height"], values[f"{name}.max_height"]
     if low >= high:
         raise ParameterError(f"{name}.min_height ({low:g}) must be under max_height ({high:g})")
-    plain = ("enabled", "topic", "timeout", "max_range", "field_of_view")
+    least, most = values[f"{name}.range_min"], values[f"{name}.range_max"]
+    if 0.0 < most <= least:
+        raise ParameterError(f"{name}.range_min ({least:g}) must be under range_max ({most:g})")
+    blind = _rows(values, f"{name}.blind", "from, to")
+    if (np.abs(blind) > WIDEST_ANGLE).any():
+        raise ParameterError(f"{name}.blind is in radians, from -6.28 to 6.28")
+    timing, meanings = ("timeout", "stamp_at", "sweep"), ("zero_is", "nan_is", "inf_is")
+    reach = ("max_range", "field_of_view", "range_min", "range_max")
+    plain = ("enabled", "topic", *timing, *meanings, *reach)
     return SourceConfig(
         name=name,
         type=SOURCE_TYPES[values[f"{name}.type"]],
         pose=pose,
         mask=_circles(values, f"{name}.mask"),
         band=(low, high),
+        blind=blind,
         **{key: values[f"{name}.{key}"] for key in plain},
     )

@@ -12,6 +12,10 @@ from fcbf_ros.core.world.stream import Stream
 from fcbf_ros.core.world.surroundings import Surroundings
 
 INBOX = 1000  # messages of one kind that can queue between two ticks
+NEGLIGIBLE = 1e-3  # m/s or rad/s in a field that the base cannot follow
+REMINDER = 2.0  # s for which such a field is still named, so that a single command is seen
+
+Command = tuple[float, Twist, Mapping[str, float]]  # stamp, twist and the fields that are ignored
 
 
 class Inputs:
@@ -19,9 +23,10 @@ class Inputs:
         self.odometry = Odometry()
         self.world = Surroundings(config)
         self.odometry_inbox: deque[Measurement] = deque(maxlen=INBOX)
-        self.command_inbox: deque[tuple[float, Twist]] = deque(maxlen=INBOX)
+        self.command_inbox: deque[Command] = deque(maxlen=INBOX)
         self._nominal = Twist(0.0, 0.0)
         self._commands = Stream("command")
+        self._ignored: tuple[float, Reason] | None = None  # when it last happened
         sensors = [source.stream for source in self.world.sources.values()]
         sensors += [robot.stream for robot in self.world.robots.values()]
         self._streams = [self.odometry.stream, self._commands, *sensors]
@@ -60,7 +65,8 @@ class Inputs:
                 self.world.forget()
                 jumped = jump
         while self.command_inbox:
-            stamp, nominal = self.command_inbox.popleft()
+            stamp, nominal, ignored = self.command_inbox.popleft()
+            self._note_ignored(ignored, now)
             if not self._commands.admit(stamp, now):
                 continue
             if math.isfinite(nominal.speed) and math.isfinite(nominal.turn_rate):
@@ -75,6 +81,11 @@ class Inputs:
         """The command in force, if any."""
         return self._nominal if now - self._commands.stamp <= self._command_timeout else None
 
+    def warnings(self, now: float) -> list[Reason]:
+        if self._ignored and 0.0 <= now - self._ignored[0] <= REMINDER:
+            return [self._ignored[1]]
+        return []
+
     def odometry_fault(self, now: float) -> Reason | None:
         return self.odometry.stream.fault(now, self._odom_timeout)
 
@@ -83,3 +94,9 @@ class Inputs:
         if now - self._commands.arrival > self._command_timeout:
             return None
         return self._commands.fault(self._commands.arrival, self._command_timeout)
+
+    def _note_ignored(self, fields: Mapping[str, float], now: float) -> None:
+        asked = [f"{name} {v:.2g}" for name, v in fields.items() if not abs(v) < NEGLIGIBLE]
+        if asked:
+            text = f"has {', '.join(asked)}, which is ignored: only linear.x and angular.z are sent"
+            self._ignored = now, self._commands.reason("ignored", text)

@@ -100,8 +100,16 @@ class Intake:
         """
         self._world.source(source).set_mount(tuple(map(float, pose)), advice)
 
-    def update_command(self, stamp: float, speed: float, turn_rate: float) -> None:
-        self._inputs.command_inbox.append((float(stamp), Twist(float(speed), float(turn_rate))))
+    def update_command(
+        self,
+        stamp: float,
+        speed: float,
+        turn_rate: float,
+        ignored: Mapping[str, float] | None = None,
+    ) -> None:
+        """`ignored` holds the twist's other fields by name. Any that is not 0 gives a warning."""
+        nominal = Twist(float(speed), float(turn_rate))
+        self._inputs.command_inbox.append((float(stamp), nominal, ignored or {}))
 
     def update_marker(
         self,

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 MAX_OBSTACLES = 10_000
 DEFAULT_SOURCE = "scan"
+MEANINGS = ("auto", "unknown", "free")  # of a beam without a range
 TWIST_TYPES = ("auto", "twist", "twist_stamped")
 SOURCE_TYPES = {  # by each spelling that is accepted
     "scan": "scan",
@@ -201,6 +202,20 @@ _PER_SOURCE = (
     Parameter("mask", "floats", (),
               "Circles [x, y, r, ...] in the base frame (m). Returns inside them are the robot's "
               "own body and are ignored."),
+    Parameter("blind", "floats", (),
+              "Sectors that see nothing, [from, to, ...] anticlockwise in the sensor's frame "
+              "(rad)."),
+    Parameter("zero_is", "string", "auto", "What a range of 0 means.", choices=MEANINGS),
+    Parameter("nan_is", "string", "auto", "What a range of NaN means.", choices=MEANINGS),
+    Parameter("inf_is", "string", "auto", "What +inf, or a range of range_max or more, means.",
+              choices=MEANINGS),
+    _float("range_min", 0.0, 0.0, 100.0,
+           "Least range that a laser or ranger really measures (m). 0 believes its messages."),
+    _float("range_max", 0.0, 0.0, 100.0, "The same for its greatest range (m)."),
+    Parameter("stamp_at", "string", "auto", "Which end of a laser's sweep its stamp marks.",
+              choices=("auto", "start", "end")),
+    Parameter("sweep", "string", "auto", "Which way in time a laser goes through its array.",
+              choices=("auto", "forward", "backward")),
     _float("min_height", 0.05, -10.0, 10.0,
            "A cloud's or tilted laser's points below this height in the base frame are floor (m)."),
     _float("max_height", 2.0, -10.0, 10.0, "Those above this height pass over the robot (m)."),

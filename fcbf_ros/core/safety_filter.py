@@ -59,6 +59,11 @@ class SafetyFilter(Intake):
     def config(self) -> FilterConfig:
         return self._config
 
+    @property
+    def warnings(self) -> list[Reason]:
+        """What is wrong as of the last tick, but does not stop the robot."""
+        return self._inputs.warnings(self._clock.now or 0.0)
+
     def reconfigure(self, config: FilterConfig) -> None:
         """Apply new parameters from the next tick on, with no jump in the command."""
         if config.sources.keys() != self._config.sources.keys():

@@ -12,7 +12,7 @@ import numpy as np
 
 from fcbf_ros.core.geometry import FloatArray, Points, Pose
 from fcbf_ros.sim.drivers import Driver, PathFollower
-from fcbf_ros.sim.laser import Laser, Scan
+from fcbf_ros.sim.laser import Laser, Scan, Scanner, SweptScan
 from fcbf_ros.sim.plant import Odometry, Plant, PlantModel
 from fcbf_ros.sim.world import World
 
@@ -39,6 +39,8 @@ class Controller(Protocol):
         angle_increment: float,
         range_min: float,
         range_max: float,
+        source: str = ...,
+        time_increment: float = ...,
         /,
     ) -> None: ...
 
@@ -67,7 +69,7 @@ class Tick:
     time: float
     period: float
     odometry: Odometry | None
-    scans: list[Scan]
+    scans: list[Scan | SweptScan]
     command: tuple[float, float] | None
     plant: Plant
     world: World
@@ -142,7 +144,9 @@ def run_episode(
     rows: list[tuple[float, ...]] = []
     outputs: list[Output] = []
     published = (0.0, 0.0)
-    scans = [laser.scan(0.0, world, base.pose, rng)] if laser else []
+    scanner = Scanner(laser or DEFAULT_LASER)
+    scanner.follow(0.0, base.pose)
+    scans = [scanner.scan(world, rng)] if laser else []
     scans_taken = 1
     best_progress, progressed_at = -math.inf, 0.0
 
@@ -162,9 +166,11 @@ def run_episode(
         swept, scans = [pose], []
         while laser and (due := scans_taken / laser.rate) <= end + TIME_SLACK:
             swept += base.advance_to(min(due, end))
-            scans.append(laser.scan(base.time, world, base.pose, rng))
+            scanner.follow(base.time, base.pose)
+            scans.append(scanner.scan(world, rng))
             scans_taken += 1
         swept += base.advance_to(end)
+        scanner.follow(end, base.pose)
         gap = least_clearance(world, swept, radius, corners)
         rows.append((now, *pose, *(tick.command or (math.nan, math.nan)), *published, gap))
 

@@ -1,25 +1,22 @@
-"""A planar laser scanner. Each obstacle is tested only against the beams that point at it."""
+"""A planar laser scanner, whose beams fire at once or one after another."""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fcbf_ros.core.geometry import ORIGIN, FloatArray, Pose
+from fcbf_ros.core.geometry import ORIGIN, FloatArray, Points, Pose, wrap
+from fcbf_ros.core.parameters import DEFAULT_SOURCE
+from fcbf_ros.sim.rays import ANGLE_SLACK, cast
 from fcbf_ros.sim.world import World
-
-ANGLE_SLACK = 1e-9  # rad; keeps a beam from slipping through the joint of two walls
-
-Indices = NDArray[np.intp]
 
 
 class Scan(NamedTuple):
-    """One sweep, in the order of `SafetyFilter.update_scan`'s arguments."""
+    """One reading, in the order of `SafetyFilter.update_scan`'s arguments."""
 
     stamp: float
     ranges: FloatArray
@@ -29,9 +26,22 @@ class Scan(NamedTuple):
     range_max: float
 
 
+class SweptScan(NamedTuple):
+    """The same with the two optional arguments, for a laser that takes time over its sweep."""
+
+    stamp: float
+    ranges: FloatArray
+    angle_min: float
+    angle_increment: float
+    range_min: float
+    range_max: float
+    source: str
+    time_increment: float
+
+
 @dataclass(frozen=True)
 class Laser:
-    """A scanner whose beams are centred on its x axis and all fire at the same instant."""
+    """A scanner whose beams are centred on its x axis."""
 
     beams: int = 360
     rate: float = 10.0
@@ -45,6 +55,12 @@ class Laser:
     """Reported under `range_min`. REP 117 asks for -inf; many drivers send 0."""
     no_return: float = math.inf
     """Reported beyond `range_max`. REP 117 asks for +inf; many drivers send 0."""
+    sweep_time: float = 0.0
+    """From the first beam fired to the last, s. Only a `Scanner` sweeps."""
+    stamp_at: str = "start"
+    """Which end of the sweep the stamp marks: "start" or "end"."""
+    sweep: str = "forward"
+    """The order in which the array's beams fire: "forward" or "backward"."""
 
     @property
     def angle_min(self) -> float:
@@ -60,62 +76,55 @@ class Laser:
     def scan(
         self, stamp: float, world: World, base: Pose, rng: np.random.Generator | None = None
     ) -> Scan:
-        """What the laser reports with the robot at `base`. Noise needs `rng`."""
-        x, y, yaw = base.compose(self.mount)
-        first_beam = yaw + self.angle_min
+        """What the laser reports with the robot still at `base`. Noise needs `rng`."""
+        return self.scan_from(stamp, world, np.full(1, base.position), np.full(1, base.yaw), rng)
 
-        true = np.full(self.beams, math.inf)
-        if len(world.circles):
-            np.minimum.at(true, *self._hit_circles(world.circles - (x, y, 0.0), first_beam))
-        if len(world.walls):
-            np.minimum.at(true, *self._hit_walls(world.walls - (x, y, x, y), first_beam))
-
-        ranges = true
+    def scan_from(
+        self,
+        stamp: float,
+        world: World,
+        positions: Points,
+        yaws: FloatArray,
+        rng: np.random.Generator | None = None,
+    ) -> Scan:
+        """The same with a pose of the robot for each beam, or one for all."""
+        origins = positions + self.mount.position * np.exp(1j * yaws)
+        angles = self.angle_min + self.angle_increment * np.arange(self.beams)
+        ranges = cast(world, origins, yaws + self.mount.yaw + angles)
         if self.noise and rng is not None:
-            ranges = true + rng.normal(0.0, self.noise, self.beams)
+            ranges = ranges + rng.normal(0.0, self.noise, self.beams)
         close, far = ranges < self.range_min, ranges > self.range_max
         ranges[close], ranges[far] = self.too_close, self.no_return
         return Scan(
             stamp, ranges, self.angle_min, self.angle_increment, self.range_min, self.range_max
         )
 
-    @cached_property
-    def _two_turns(self) -> FloatArray:
-        """Beam angles from the first beam, twice round, so that a sector may wrap."""
-        angles = np.arange(self.beams) * self.angle_increment
-        return np.concatenate([angles, angles + math.tau])
 
-    def _beams_within(self, begin: FloatArray, width: FloatArray) -> tuple[Indices, Indices]:
-        """Every (beam, sector) pair with the beam in the sector; angles from the first beam."""
-        begin = (begin - ANGLE_SLACK) % math.tau
-        first = np.searchsorted(self._two_turns, begin)
-        counts = np.searchsorted(self._two_turns, begin + width + 2 * ANGLE_SLACK) - first
-        sector = np.repeat(np.arange(len(begin)), counts)
-        beam = np.arange(len(sector)) + (first - np.cumsum(counts) + counts)[sector]
-        return beam % self.beams, sector
+class Scanner:
+    """A laser on a robot that moves. Tell it each pose, and ask for a scan as a sweep ends."""
 
-    def _hit_circles(self, circles: FloatArray, first_beam: float) -> tuple[Indices, FloatArray]:
-        """Beams that meet circles given relative to the laser, and the range of each meeting."""
-        x, y, radius = circles.T
-        distance = np.hypot(x, y)
-        if (distance <= radius).any():
-            return np.arange(self.beams), np.zeros(self.beams)
-        bearing = np.arctan2(y, x) - first_beam
-        half_width = np.arcsin(radius / distance)
-        beam, hit = self._beams_within(bearing - half_width, 2 * half_width)
-        off_centre = self._two_turns[beam] - bearing[hit]
-        miss = distance[hit] * np.sin(off_centre)
-        half_chord = np.sqrt(np.maximum(radius[hit] ** 2 - miss**2, 0.0))
-        return beam, distance[hit] * np.cos(off_centre) - half_chord
+    def __init__(self, laser: Laser) -> None:
+        self.laser = laser
+        self._track: deque[tuple[float, float, float, float]] = deque()  # time, x, y, yaw
 
-    def _hit_walls(self, walls: FloatArray, first_beam: float) -> tuple[Indices, FloatArray]:
-        """Beams that meet walls given relative to the laser, and the range of each meeting."""
-        x0, y0, x1, y1 = walls.T
-        cross = x0 * y1 - y0 * x1
-        sweep = np.arctan2(cross, x0 * x1 + y0 * y1)
-        begin = np.arctan2(y0, x0) + np.minimum(sweep, 0.0) - first_beam
-        beam, hit = self._beams_within(begin, np.abs(sweep))
-        angle = self._two_turns[beam] + first_beam
-        slant = np.cos(angle) * (y1 - y0)[hit] - np.sin(angle) * (x1 - x0)[hit]
-        crossing = np.abs(slant) > ANGLE_SLACK  # a wall seen edge-on has no width
-        return beam[crossing], cross[hit][crossing] / slant[crossing]
+    def follow(self, time: float, pose: Pose) -> None:
+        """Before the first pose, the robot stood there."""
+        track, (x, y, yaw) = self._track, pose
+        if track:
+            yaw = track[-1][3] + wrap(yaw - track[-1][3])
+        track.append((time, x, y, yaw))
+        while len(track) > 1 and track[1][0] <= time - self.laser.sweep_time:
+            track.popleft()
+
+    def scan(self, world: World, rng: np.random.Generator | None = None) -> Scan | SweptScan:
+        """The sweep that ends at the last pose."""
+        laser, (end, *pose) = self.laser, self._track[-1]
+        if not laser.sweep_time:
+            return laser.scan(end, world, Pose(*pose), rng)
+        start = end - laser.sweep_time
+        fired = np.linspace(start, end, laser.beams)[:: 1 if laser.sweep == "forward" else -1]
+        times, x, y, yaws = np.array(self._track).T
+        positions, yaws = np.interp(fired, times, x + 1j * y), np.interp(fired, times, yaws)
+        stamp = start if laser.stamp_at == "start" else end
+        scan = laser.scan_from(stamp, world, positions, yaws, rng)
+        return SweptScan(*scan, DEFAULT_SOURCE, laser.sweep_time / max(laser.beams - 1, 1))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fcbf_ros.core.geometry import ORIGIN, Pose
-from fcbf_ros.sim.laser import Laser
+from fcbf_ros.sim.laser import Laser, Scanner
 from fcbf_ros.sim.world import World
 
 BOX = [[-2, -2, 2, -2], [2, -2, 2, 2], [2, 2, -2, 2], [-2, 2, -2, -2]]
@@ -59,3 +59,24 @@ def test_noise_has_the_configured_spread():
     laser, world = Laser(beams=2000, noise=0.02), World(walls=BOX)
     noisy = laser.scan(0.0, world, ORIGIN, np.random.default_rng(0)).ranges
     assert (noisy - laser.scan(0.0, world, ORIGIN).ranges).std() == pytest.approx(0.02, rel=0.1)
+
+
+@pytest.mark.parametrize("stamp_at", ["start", "end"])
+@pytest.mark.parametrize("sweep", ["forward", "backward"])
+def test_a_sweeping_laser_takes_each_beam_from_the_pose_at_its_own_time(stamp_at, sweep):
+    world = World([[1.0, 0.8, 0.3], [0.2, -0.5, 0.1]], [[2, -3, 2, 3], [-3, 1.4, 3, 1.4]])
+    laser = Laser(91, mount=Pose(0.1, 0.0, 0.5), sweep_time=0.18, stamp_at=stamp_at, sweep=sweep)
+    scanner = Scanner(laser)
+
+    def pose_at(time):
+        return Pose(2.0 * time, 0.0, math.remainder(2.5 + 3.0 * time, math.tau))
+
+    for time in np.linspace(0.0, 0.3, 16):
+        scanner.follow(time, pose_at(time))
+    scan = scanner.scan(world)
+
+    times = (0.12 + 0.002 * np.arange(91))[:: 1 if sweep == "forward" else -1]
+    expected = [laser.scan(0.0, world, pose_at(time)).ranges[i] for i, time in enumerate(times)]
+    assert scan.ranges == pytest.approx(expected)
+    assert scan.stamp == pytest.approx(0.12 if stamp_at == "start" else 0.3)
+    assert scan.time_increment == pytest.approx(0.002)
