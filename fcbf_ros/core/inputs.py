@@ -82,9 +82,10 @@ class Inputs:
         return self._nominal if now - self._commands.stamp <= self._command_timeout else None
 
     def warnings(self, now: float) -> list[Reason]:
+        warnings = self.world.warnings()
         if self._ignored and 0.0 <= now - self._ignored[0] <= REMINDER:
-            return [self._ignored[1]]
-        return []
+            warnings.append(self._ignored[1])
+        return warnings
 
     def odometry_fault(self, now: float) -> Reason | None:
         return self.odometry.stream.fault(now, self._odom_timeout)

@@ -35,6 +35,7 @@ class Source:
         self.name = name
         self.stream = Stream(name)
         self.mount: Mount = ()  # as last reported; the parameter `pose` goes before it
+        self.warnings: list[Reason] = []
         self._advice = ""  # another way to give it a mount than that parameter
         self._inbox: deque[tuple[Reading, Mount]] = deque(maxlen=WAITING)
         self.forget()

@@ -74,6 +74,9 @@ class Surroundings:
                 return fault
         return self.markers.fault
 
+    def warnings(self) -> list[Reason]:
+        return [warning for source in self._active for warning in source.warnings]
+
     def seen_free(self, points: Points) -> bool:
         """Whether some view saw each point to be free. Without sensors, all space counts."""
         for view, trusted in self._views():
