@@ -21,6 +21,7 @@ from fcbf_ros.core.parameters import (
 
 STIFFEST = 8.0  # 1/s; a larger derived gain would pass on sensor noise
 SLOWEST_SCHEDULED = 0.01  # m/s
+LEAST_MARGIN = 0.01  # m kept even when `margin` is 0; it covers the sampling of the stop path
 WIDEST_ANGLE = 6.3  # rad; a full turn, as people round it
 ROUNDED_UP = 0.01  # m by which a radius may exceed the footprint's and still mean the same body
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 FloatArray = NDArray[np.float64]
 Points = NDArray[Any]  # complex; NumPy's stubs lose the precision of complex arithmetic
 BoolArray = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 
 class Pose(NamedTuple):

@@ -70,10 +70,9 @@ class Intake:
 
         So that this need not delay a tick, each source's clouds may come from a thread of its own.
         """
-        sensor, config = self._world.source(source), self._config
-        settings = config.sources[source]
+        sensor, settings = self._world.source(source), self._config.sources[source]
         mount = settings.pose or sensor.mount
-        sensor.put(reduce_cloud(float(stamp), np.asarray(points), mount, settings, config.radius))
+        sensor.put(reduce_cloud(float(stamp), np.asarray(points), mount, settings))
 
     def reject_cloud(self, stamp: float, defect: str, source: str = DEFAULT_SOURCE) -> None:
         """A cloud came that cannot be read: a fault until the next good one."""

@@ -7,6 +7,7 @@ from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.control.stop_check import StopCheck
 from fcbf_ros.core.geometry import to_rows
 from fcbf_ros.core.output import Scene
+from fcbf_ros.core.world.obstacles import Circles
 from fcbf_ros.core.world.odometry import Measurement
 from fcbf_ros.core.world.surroundings import Surroundings
 
@@ -25,7 +26,7 @@ def build_scene(
         path = np.append(
             measured.pose.position, check.pose.to_world(planned.sample(SPACING).positions)
         )
-    circles, movers = world.circles, np.empty((0, 5))
+    circles, movers = Circles.join((world.circles, world.lone_returns)), np.empty((0, 5))
     if seen := world.movers:
         centres = seen.expected(measured.stamp).centres
         movers = np.column_stack((to_rows(centres), seen.radii, to_rows(seen.velocities)))

@@ -74,7 +74,7 @@ CAMERA = cloud_sensor(OPTICAL_RAYS, (0.15, 0, 0.4, -math.pi / 2, 0, -math.pi / 2
 LIDAR = cloud_sensor(directions(np.arange(360), np.arange(-15, 16, 5)), (0, 0, 0.4, 0, 0, 0.7))
 
 
-def run(sensor, boxes, speed=0.5, seconds=6.0, parameters=None):
+def run(sensor, boxes, speed=0.5, seconds=6.0, parameters=None, healthy=True):
     """`boxes` is a list, or a function of time that gives one."""
     mount, read = sensor
     safety = make_filter({"sources": ["scan"], **FAST, **(parameters or {})}, None)
@@ -85,7 +85,7 @@ def run(sensor, boxes, speed=0.5, seconds=6.0, parameters=None):
             read(safety, tick, boxes(tick.time) if callable(boxes) else boxes)
 
     trace = drive(steady(speed), safety=safety, laser=None, hook=hook, seconds=seconds)
-    assert not [output.reason for output in trace.outputs if output.state == "fault"]
+    assert not (healthy and [out.reason for out in trace.outputs if out.state == "fault"])
     return trace
 
 
@@ -151,7 +151,7 @@ def test_one_point_among_300_000_counts(index):
     points = np.random.default_rng(0).uniform((-5, -5, 0), (5, 5, 0.01), (300_000, 3))
     points[index] = (0, 1.5, 0.3)
     settings = FilterConfig.from_parameters().sources["scan"]
-    ranges = reduce_cloud(0, points, (0,) * 6, settings, RADIUS).profile.ranges
+    ranges = reduce_cloud(0, points, (0,) * 6, settings).profile.ranges
     assert np.isfinite(ranges).nonzero()[0].tolist() == [90]
     assert ranges[90] == pytest.approx(1.5)
 
@@ -170,7 +170,7 @@ def test_a_frozen_camera_is_a_fault():
 def test_masked_points_of_a_cloud_are_ignored():
     settings = FilterConfig.from_parameters({"scan.mask": [0.2, 0, 0.05]}).sources["scan"]
     points = np.array([[0.1, 0, 0.3], [2.0, 0, 0.3]])
-    assert reduce_cloud(0, points, (0.1, 0, 0, 0, 0, 0), settings, RADIUS).profile.ranges[0] == 2
+    assert reduce_cloud(0, points, (0.1, 0, 0, 0, 0, 0), settings).profile.ranges[0] == 2
 
 
 def test_each_source_has_its_own_timeout():

@@ -9,7 +9,10 @@ from rig import OPEN, at, drive, make_filter, script, steady, wall_at
 
 from fcbf_ros.core.body import Disc
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.world.memory import CROWD, PAST_VIEWS, Memory
+from fcbf_ros.core.world.evidence import CROWD
+from fcbf_ros.core.world.fan import Fan
+from fcbf_ros.core.world.memory import PAST_VIEWS, Memory
+from fcbf_ros.core.world.noise import Noise
 from fcbf_ros.core.world.odometry import Measurement
 from fcbf_ros.core.world.scan import Profile
 from fcbf_ros.core.world.view import View
@@ -92,9 +95,11 @@ def test_one_beam_on_a_chair_leg_counts():
 def test_the_history_is_bounded_by_count():
     rng, memory, most = np.random.default_rng(0), Memory(), 0
     for index in range(300):
-        profile = Profile(0j, -2.0, math.radians(1), rng.uniform(0.5, 3.0, 230), 0.05, 10.0)
+        ranges = rng.uniform(0.5, 3.0, 115).repeat(2)
+        profile = Profile(0j, -2.0, math.radians(1), ranges, 0.05, 10.0)
         motion = Measurement(0.1 * index, Pose(0.0, 0.0, 0.6 * index), 0.0, 0.0, ("", ""))
-        memory.add(View(profile, motion, Disc(0.25)), horizon=5.0, duration=1e6)
-        most = max(most, len(memory.circles.centres))
+        fan = Fan(profile, [motion.pose])
+        memory.add(View(profile, Noise().clean(profile), fan, motion, Disc(0.25)), 0.0, 5.0, 1e6)
+        most = max(most, len(memory.evidence.places.points))
     assert 230 + CROWD / 2 < most <= 230 + CROWD
-    assert len(memory.past_views) == PAST_VIEWS
+    assert len(list(memory.past_views)) == PAST_VIEWS + 1

@@ -16,6 +16,7 @@ from fcbf_ros.core.output import NO_REASON, Reason, State
 STILL_SPEED = 0.01  # m/s; under both of these, a hindered robot is blocked
 STILL_TURN_RATE = 0.05  # rad/s
 AFTERMATH = 0.5  # s for which a hindrance is remembered
+LINGER = 1.0  # s for which the state stays `filtering`, so that noise does not make it flicker
 SCAN_AGE = 0.25  # s of driving between readings that a short range must allow for
 
 OBSTACLE = Reason("obstacle", "an obstacle is in the way")
@@ -45,6 +46,7 @@ class Controller:
     def reset(self) -> None:
         self._detour = Detour()
         self._hindered = self._unseen = -math.inf  # when each last happened
+        self._acted = -math.inf, NO_REASON
 
     def brake(self, motion: Motion, step: Step) -> Motion:
         """Follow the stop plan. Limits changed since it was checked must not lengthen it."""
@@ -93,6 +95,10 @@ class Controller:
             if (corrected or self._detour.active) and reason is not MOVER:
                 mover = check.moving and check.moving.least_gap < check.nearby.least_gap
                 reason = MOVER if mover else OBSTACLE
+            if reason.cause in ("obstacle", "mover"):
+                self._acted = now, reason
+            elif not reason.cause and now - self._acted[0] < LINGER:
+                reason = self._acted[1]
             decision = Decision(
                 proposal, State.FILTERING if reason.cause else State.PASSING, reason
             )
@@ -138,7 +144,10 @@ class Controller:
         if verdict is Verdict.UNSEEN:
             self._unseen = now
             creep = self.config.parameters["unseen.speed"]
-            return None if creep and abs(proposal.speed) <= creep else UNSEEN
+            if creep and abs(proposal.speed) <= creep:
+                return None
+            why = check.why_unseen()
+            return UNSEEN._replace(text=f"{UNSEEN.text}; {why}") if why else UNSEEN
         return {Verdict.OBSTACLE: OBSTACLE, Verdict.MOVER: MOVER}.get(verdict)
 
     def _fall_back(

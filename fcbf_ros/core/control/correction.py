@@ -8,6 +8,7 @@ import numpy as np
 
 from fcbf_ros.core.config import Gains
 from fcbf_ros.core.control.barrier import Rows, barrier_rows, offset_rows, rows_hold_beyond
+from fcbf_ros.core.control.leeway import STANDOFF, Keep
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.control.qp import Problem, Solver
 from fcbf_ros.core.control.stop_check import StopCheck
@@ -15,7 +16,7 @@ from fcbf_ros.core.control.tracking import Filtered, Tracker
 from fcbf_ros.core.geometry import FloatArray, clamp
 from fcbf_ros.core.world.obstacles import Nearby
 
-STANDOFF = 0.005  # m; the QP aims this far outside the margin, so the stop check seldom has to act
+GRAZE = 0.001  # m outside the least gap at which the QP passes, so the stop check seldom has to act
 ARRIVED = 0.002  # m from the standoff at which an approach ends
 CRAWL = 0.002  # m/s or rad/s; a robot held to less is stopped outright
 LEAST_STEERING = 0.1  # keeps the price of turning finite
@@ -31,7 +32,7 @@ def correct(
     gains = config.gains_at(motion.speed)
     jerk = (nominal.accel - motion.accel) / dt
     turn_accel = (nominal.turn_rate - motion.turn_rate) / dt
-    standoff = check.margin + STANDOFF
+    standoff = check.keep.ahead
     if check.nearby.pivots is None and not check.moving:  # the nearest often settles it alone
         room, keep = check.nearby.least_gap - standoff, config.body.inradius + standoff
         if room > ARRIVED and rows_hold_beyond(room, keep, motion, gains, jerk, turn_accel):
@@ -79,7 +80,7 @@ def correct(
 def _rows(check: StopCheck, motion: Motion, gains: Gains) -> tuple[Rows, FloatArray]:
     """A row for every obstacle, and the length of its ray."""
     still, moving = check.nearby, check.moving
-    barrier = _barrier(still, check.margin)
+    barrier = _barrier(still, check.keep)
     if still.pivots is None:
         rows = barrier_rows(still.rays, barrier, motion, gains)
     else:
@@ -87,14 +88,16 @@ def _rows(check: StopCheck, motion: Motion, gains: Gains) -> tuple[Rows, FloatAr
     if moving is None:
         return rows, still.ray_lengths
     pivots = 0j if moving.pivots is None else moving.pivots
-    barrier = _barrier(moving, check.margin)
+    barrier = _barrier(moving, Keep(*[check.margin + STANDOFF] * 2))
     more = offset_rows(moving.rays, pivots, check.velocities, barrier, motion, gains)
     both = Rows(*map(np.concatenate, zip(rows, more, strict=True)))
     return both, np.concatenate((still.ray_lengths, moving.ray_lengths))
 
 
-def _barrier(nearby: Nearby, margin: float) -> FloatArray:
+def _barrier(nearby: Nearby, keep: Keep) -> FloatArray:
     """b, held at 0 from the standoff inwards: obstacles stop the robot but never push it."""
-    room = nearby.gaps - (margin + STANDOFF)
-    barrier: FloatArray = (room > ARRIVED) * room * (2.0 * nearby.ray_lengths - room)
+    headlong = np.abs(nearby.rays.real) / (nearby.ray_lengths + 1e-9)
+    passing = min(keep.least + GRAZE, keep.ahead)
+    room = nearby.gaps - (passing + (keep.ahead - passing) * headlong)
+    barrier: FloatArray = (room > ARRIVED * headlong) * room * (2.0 * nearby.ray_lengths - room)
     return barrier

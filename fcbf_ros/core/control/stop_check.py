@@ -2,10 +2,11 @@
 
 import cmath
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
 from fcbf_ros.core.control.history import Prediction
 from fcbf_ros.core.control.motion import REST, Motion
 from fcbf_ros.core.control.stop_path import Samples, StopPath
@@ -13,7 +14,6 @@ from fcbf_ros.core.geometry import FloatArray, Points, Pose, segment_distances
 from fcbf_ros.core.world.obstacles import Circles, Nearby
 from fcbf_ros.core.world.surroundings import Surroundings
 
-LEAST_MARGIN = 0.01  # m kept even when `margin` is 0; it covers the sampling of the path
 LEAST_ALLOWANCE = 0.001  # m of drift that is let pass however near an obstacle is
 ROUNDING = 1e-9  # m
 SETTLING = 2.0  # latencies after the last command until a lagging robot counts as at rest
@@ -25,6 +25,15 @@ class Verdict(Enum):
     OBSTACLE = auto()
     MOVER = auto()
     UNSEEN = auto()
+
+
+class Sweep(NamedTuple):
+    """A stop path, and the room that it needs."""
+
+    samples: Samples
+    excess: FloatArray  # m of drift at each that the margin does not cover
+    reach: float  # m from the enclosing disc within which anything matters
+    least: float  # m to keep
 
 
 class StopCheck:
@@ -47,7 +56,14 @@ class StopCheck:
         self.pose = measured.compose(prediction.displacement)
         self.margin = max(config.margin, LEAST_MARGIN)
         self._look_at(world.circles)
+        self.keep = world.leeway.update(
+            now, self.nearby, self.margin, world.noise, rests=not prediction.pending
+        )
         self.clearance = self.nearby.clearance
+        self._suspects: Nearby | None = None
+        if len(world.suspects.centres):
+            self._suspects = Nearby(world.suspects, self.pose, config.body, self.margin)
+            self.clearance = min(self.clearance, self._suspects.clearance)
         self.moving: Nearby | None = None
         self.threats = world.threats
         if movers := world.movers:
@@ -62,6 +78,9 @@ class StopCheck:
             self._look_at(Circles.join((self._world.circles, movers.expected(self._now))))
         self.moving = self.threats = None
 
+    def why_unseen(self) -> str:
+        return self._world.why_unseen()
+
     def path(self, motion: Motion) -> StopPath:
         return StopPath(motion, self._config.limits, self._config.period, self._prediction)
 
@@ -72,15 +91,19 @@ class StopCheck:
         if not self._rests_before_movers(path):
             return Verdict.MOVER
         # Half the margin is there for drift; the other half is left for the sensors' noise.
-        allowance = max(0.5 * min(self.margin, self.nearby.least_gap), LEAST_ALLOWANCE)
+        allowance = max(0.5 * min(self.keep.least, self.nearby.least_gap), LEAST_ALLOWANCE)
         if not (path.length or body.lever) or self._clearly_free(path, allowance):
             return Verdict.CLEAR
 
-        samples = path.sample(body.spacing(self.margin), body.lever)
+        samples = path.sample(body.spacing(max(self.keep.least, LEAST_MARGIN)), body.lever)
         excess = np.maximum(samples.drift - allowance, 0.0)
         reach = path.length + float(excess[-1]) + self.margin
+        least = self.keep.least if path.length else min(self.keep.on_the_spot, self.margin)
+        sweep = Sweep(samples, excess, reach, least)
         if not (
-            self._clears_circles(samples, excess, reach) and self._clears_fence(samples, excess)
+            self._clears(self.nearby, sweep, self._count)
+            and (not self._suspects or self._clears(self._suspects, sweep))
+            and self._clears_fence(sweep)
         ):
             return Verdict.OBSTACLE
         edge = body.leading_edge(samples.positions, samples.headings, excess)
@@ -105,24 +128,26 @@ class StopCheck:
 
         The capsule is convex. If a sensor that sees all round stood in it, nothing in it is hidden.
         """
-        nearby, body = self.nearby, self._config.body
+        body = self._config.body
         berth = self.margin + max(path.drift - allowance, 0.0)
         width = body.radius + berth + path.bulge
         if self._world.fence or not self._world.sees_all_of(self.pose.position, width, path.length):
             return False
-        # Quicker still: nothing is within the path's length, whichever way it leads.
-        if nearby.least_gap >= path.length + berth + (body.radius - body.inradius):
-            return True
-        gaps = segment_distances(nearby.centres, path.end) - nearby.radii
-        return bool(gaps[gaps.argmin()] >= width)
+        for nearby in filter(None, (self.nearby, self._suspects)):
+            # Quicker still: nothing is within the path's length, whichever way it leads.
+            if nearby.least_gap < path.length + berth + (body.radius - body.inradius):
+                gaps = segment_distances(nearby.centres, path.end) - nearby.radii
+                if gaps[gaps.argmin()] < width:
+                    return False
+        return True
 
-    def _clears_circles(self, samples: Samples, excess: FloatArray, reach: float) -> bool:
-        """Each must stay a margin away or, if it is within the margin already, get no closer."""
-        nearby, body = self.nearby, self._config.body
-        near = (nearby.disc_gaps[: self._count] <= reach).nonzero()[0]
+    def _clears(self, nearby: Nearby, sweep: Sweep, count: int | None = None) -> bool:
+        """Each circle must stay the least gap away or, if it is nearer already, get no closer."""
+        body, (samples, excess, reach, least) = self._config.body, sweep
+        near = (nearby.disc_gaps[:count] <= reach).nonzero()[0]
         if not len(near):
             return True
-        kept = np.minimum(self.margin, nearby.gaps[near] - ROUNDING) + nearby.radii[near]
+        kept = np.minimum(least, nearby.gaps[near] - ROUNDING) + nearby.radii[near]
         needed = kept + excess[:, None]
         offsets = nearby.centres[near] - samples.positions[:, None]
         # Only what comes too near the enclosing disc needs the true outline.
@@ -132,12 +157,12 @@ class StopCheck:
         local = offsets[poses, circles] * samples.headings[poses].conj()
         return bool((body.distances(local) >= needed[poses, circles]).all())
 
-    def _clears_fence(self, samples: Samples, excess: FloatArray) -> bool:
+    def _clears_fence(self, sweep: Sweep) -> bool:
         if self._world.fence is None:
             return True
-        body = self._config.body
+        body, (samples, excess, _, least) = self._config.body, sweep
         swept = samples.positions[:, None] + samples.headings[:, None] * body.corners
         corners = self.pose.to_world(np.vstack((body.corners, swept)))
         depth = self._world.fence.depth(corners.ravel()).reshape(corners.shape).min(axis=1)
-        needed = min(body.rounding + self.margin, depth[0] - ROUNDING)
+        needed = min(body.rounding + least, depth[0] - ROUNDING)
         return bool((depth[1:] - excess >= needed).all())

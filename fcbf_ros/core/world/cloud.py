@@ -1,6 +1,6 @@
 """A point cloud reduced to one range a bearing. Every point counts; none is sampled away."""
 
-import math
+import cmath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,14 +8,12 @@ from numpy.typing import NDArray
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import rotation
-from fcbf_ros.core.world.scan import ERROR_CODES, SECTOR, Profile, Relief
+from fcbf_ros.core.world.scan import ERROR_CODES, SECTOR, SECTORS, Mount, Profile, Relief
 
 SLICE = 16_384  # points at a time: they fit the cache, and no NumPy call holds the GIL for long
-SECTORS = round(math.tau / SECTOR)
 FACE_DEPTH = 0.03  # m behind a sector's nearest point within which points are the same face
 VIEW_EDGE = 0.01  # slope by which a point must be inside the vertical view to count as in it
 EVIDENCE_SLACK = 0.05  # m short of the farthest point at which free space ends
-LANE_SLOPE = math.tan(math.radians(20.0))  # a view of 40 degrees is wide enough to drive by
 OPTICAL = -0.3  # a frame whose y axis points down more than this looks along its z axis
 
 Singles = NDArray[np.float32]
@@ -32,13 +30,7 @@ class Cloud(NamedTuple):
         return self.flaw
 
 
-def reduce_cloud(
-    stamp: float,
-    points: NDArray[Any],
-    mount: tuple[float, ...],
-    settings: SourceConfig,
-    body_radius: float,
-) -> Cloud:
+def reduce_cloud(stamp: float, points: NDArray[Any], mount: Mount, settings: SourceConfig) -> Cloud:
     """`points` is N x 3 in the sensor's frame, or rows x columns x 3."""
     if points.size and (points.ndim < 2 or points.shape[-1] != 3):
         return Cloud(stamp, None, f"has points of shape {points.shape}; it needs N x 3")
@@ -48,15 +40,16 @@ def reduce_cloud(
     with np.errstate(all="ignore"):  # NaN and infinity are how clouds mark missing points
         for first in range(0, len(points), SLICE):
             sectors.add(points[first : first + SLICE].astype(np.float32, copy=False))
-    return Cloud(stamp, sectors.profile(body_radius))
+    return Cloud(stamp, sectors.profile())
 
 
 class _Sectors:
     """What the points so far say of each sector round the sensor, from bearing 0 of the base."""
 
-    def __init__(self, mount: tuple[float, ...], settings: SourceConfig) -> None:
+    def __init__(self, mount: Mount, settings: SourceConfig) -> None:
         self._settings, self._origin, self._height = settings, complex(*mount[:2]), mount[2]
         self._turn = rotation(*mount[3:])
+        self._axis = complex(*self._turn[:2, 2 if self._turn[2, 1] < OPTICAL else 0])
         self._nearest = np.full(SECTORS, np.inf, np.float32)  # of the points in the band
         self._farthest = np.zeros(SECTORS, np.float32)  # of all points
         self._lowest = np.full(SECTORS, np.inf, np.float32)  # slope of the rays
@@ -84,7 +77,7 @@ class _Sectors:
         np.minimum.at(self._nearest, sectors, distances)
         self._in_band.append((sectors, distances, z))
 
-    def profile(self, body_radius: float) -> Profile:
+    def profile(self) -> Profile:
         """A sector is free up to its nearest obstacle or, without one, up to its farthest point."""
         seen, declared = self._farthest > 0.0, self._declared()
         ranges = np.where(seen | declared, self._nearest, np.nan).astype(np.float64)
@@ -93,9 +86,9 @@ class _Sectors:
         lowest = np.where(declared, -np.inf, np.nan)
         lowest[seen] = np.minimum(self._lowest[seen] + VIEW_EDGE, -VIEW_EDGE)
         relief = Relief(reach, self._heights(), lowest, max(self._highest - VIEW_EDGE, VIEW_EDGE))
-        lane = (body_radius + abs(self._origin.imag)) / LANE_SLOPE
-        range_max = self._settings.max_range
-        return Profile(self._origin, 0.0, SECTOR, ranges, 0.0, range_max, relief=relief, lane=lane)
+        sense = -1.0 if self._turn[2, 2] < OPTICAL < self._turn[2, 1] else 1.0
+        flat = self._origin, 0.0, SECTOR, ranges, 0.0, self._settings.max_range
+        return Profile(*flat, cmath.phase(self._axis), sense, relief=relief, narrow=True)
 
     def _turned(self, points: Singles) -> list[Singles]:
         """Coordinates along the base's axes. A matrix product would wake BLAS's threads."""
@@ -114,8 +107,7 @@ class _Sectors:
 
     def _declared(self) -> NDArray[np.bool_]:
         """The sectors within `field_of_view`, which are free even without points."""
-        axis = complex(*self._turn[:2, 2 if self._turn[2, 1] < OPTICAL else 0])
-        bearings = np.angle(np.exp(1j * SECTOR * np.arange(SECTORS)) * axis.conjugate())
+        bearings = np.angle(np.exp(1j * SECTOR * np.arange(SECTORS)) * self._axis.conjugate())
         width = self._settings.field_of_view
         declared: NDArray[np.bool_] = (np.abs(bearings) <= 0.5 * (width + SECTOR)) & (width > 0.0)
         return declared

@@ -8,7 +8,7 @@ import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import rotation
-from fcbf_ros.core.world.scan import SECTOR, Profile, Scan, scan_profile
+from fcbf_ros.core.world.scan import SECTOR, Mount, Profile, Scan, scan_profile
 
 
 class Range(NamedTuple):
@@ -29,16 +29,21 @@ class Range(NamedTuple):
         return ""
 
 
-def range_profile(reading: Range, mount: tuple[float, ...], settings: SourceConfig) -> Profile:
-    """The cone as a level scan whose beams all agree: the echo may come from any of them."""
+def range_scan(reading: Range) -> Scan:
+    """The cone as a scan whose beams all agree: the echo may come from any of them."""
     stamp, distance, width, range_min, range_max = reading
     if range_min == range_max:  # a fixed-distance ranger only says whether something is within it
         distance = -math.inf if distance <= range_max else math.inf
-    axis = complex(*rotation(*mount[3:])[:2, 0])
-    distance, range_min, range_max = (abs(axis) * r for r in (distance, range_min, range_max))
     width = max(width, SECTOR)
     gaps = math.ceil(width / SECTOR)
     ranges = np.full(gaps + 1, distance)
-    scan = Scan(stamp, ranges, -0.5 * width, width / gaps, range_min, range_max, 0.0)
+    return Scan(stamp, ranges, -0.5 * width, width / gaps, range_min, range_max, 0.0)
+
+
+def range_profile(scan: Scan, mount: Mount, settings: SourceConfig) -> Profile:
+    """Such a scan, projected onto the ground."""
+    axis = complex(*rotation(*mount[3:])[:2, 0])
+    least, most = abs(axis) * scan.range_min, abs(axis) * scan.range_max
+    scan = scan._replace(ranges=abs(axis) * scan.ranges, range_min=least, range_max=most)
     level = (*mount[:3], 0.0, 0.0, cmath.phase(axis))
-    return scan_profile(scan, level, settings)._replace(lane=math.inf, cone=True)
+    return scan_profile(scan, level, settings)._replace(narrow=True, cone=True)

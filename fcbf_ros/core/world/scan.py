@@ -1,20 +1,24 @@
 """A laser scan as drivers really send it, reduced to one clean range a bearing."""
 
+import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fcbf_ros.core.config import SourceConfig
-from fcbf_ros.core.geometry import FloatArray, Points, rotation, to_points
+from fcbf_ros.core.geometry import FloatArray, Indices, Points, rotation, to_points
 
 MAX_BEAMS = 100_000
 SECTOR = math.radians(1.0)  # finer beams are merged, keeping the nearest return
+SECTORS = round(math.tau / SECTOR)
+BLIND_SLIVER = math.radians(15.0)  # a narrower run of unusable beams is bridged by its neighbours
 ERROR_CODES = 0.02  # m; readings under both this and range_min are drivers' ways to say "none"
-FARTHEST = 100.0  # m; stands in for an unbounded range_max
 LEVEL = math.cos(math.radians(2.0))  # a laser tilted less than this is taken as level
 BEAM_DEPTH = 0.01  # slope under a tilted beam within which it still meets an old return
+ALIKE = 2.5  # standard deviations by which the least of a few noisy ranges is under their mean
+
+Mount = tuple[float, ...]  # x, y, z, roll, pitch, yaw; empty when not known
 
 
 class Scan(NamedTuple):
@@ -36,8 +40,6 @@ class Scan(NamedTuple):
             return f"has angle_min {self.angle_min} and angle_increment {self.angle_increment}"
         if not 0.0 <= self.range_min < self.range_max:
             return f"has range_min {self.range_min} and range_max {self.range_max}"
-        if math.isnan(self.ranges[0]) and np.isnan(self.ranges).all():
-            return "has only NaN ranges"
         return ""
 
 
@@ -63,32 +65,46 @@ class Profile(NamedTuple):
     ranges: FloatArray
     range_min: float
     range_max: float
-    times: tuple[float, float] = (0.0, 0.0)  # s after the stamp of the first and last bearing
+    axis: float = 0.0  # the bearing of the sensor's own angle 0
+    sense: float = 1.0  # -1 if its angles run clockwise, as they do upside down
+    duration: float = 0.0  # s that the sweep took
+    reversed: bool = False  # whether `ranges` runs against the message's array
     relief: Relief | None = None
-    lane: float = 0.0  # m for which a narrow view along the direction of travel clears the body
+    narrow: bool = False  # whether the view misses the near corners of the robot's lane
     cone: bool = False  # whether all the returns stand for one echo
 
+    @property
+    def open(self) -> bool:
+        """Whether the view has two ends."""
+        return (len(self.ranges) + 1) * self.step < math.tau
 
-def scan_profile(scan: Scan, mount: tuple[float, ...], settings: SourceConfig) -> Profile:
-    """Read a scan by REP 117. `mount` is x, y, z, roll, pitch, yaw."""
+
+def scan_profile(scan: Scan, mount: Mount, settings: SourceConfig, noise: float = 0.0) -> Profile:
+    """`scan` has been through `Silence.read`, and is used up. `noise` is that of a sector."""
     x, y, _, roll, pitch, yaw = mount
-    origin, scan, mask = complex(x, y), _by_convention(scan), settings.mask
+    origin, mask = complex(x, y), settings.mask
+    if len(scan.ranges) == 1:  # a lone beam gets a width
+        start = scan.angle_min - 0.5 * SECTOR
+        scan = scan._replace(ranges=scan.ranges.repeat(2), angle_min=start, angle_increment=SECTOR)
     if len(mask):
         scan.ranges[_masked(scan, origin, rotation(roll, pitch, yaw), mask)] = np.nan
     upright = math.cos(roll) * math.cos(pitch)
     if abs(upright) < LEVEL:
-        return _tilted_profile(_merged(scan, 0.5 * SECTOR), mount, settings.band)
+        return _tilted_profile(_merged(scan, 0.5 * SECTOR, 0.0), mount, settings.band)
 
-    duration = scan.time_increment * (len(scan.ranges) - 1)
-    times = (0.0, duration if 0.0 < duration < 1.0 else 0.0)
-    scan = _merged(scan, SECTOR)
-    sense = math.copysign(1.0, upright)
-    start = yaw + (math.pi if math.cos(pitch) < 0.0 else 0.0) + sense * scan.angle_min
-    step, ranges = sense * scan.angle_increment, scan.ranges
+    duration = abs(scan.time_increment) * (len(scan.ranges) - 1)
+    scan = _merged(scan, SECTOR, noise)
+    axis, sense = yaw + (math.pi if math.cos(pitch) < 0.0 else 0.0), math.copysign(1.0, upright)
+    start, step, ranges = axis + sense * scan.angle_min, sense * scan.angle_increment, scan.ranges
+    span = step * (len(ranges) - 1)
     if step < 0.0:
-        start += step * (len(ranges) - 1)
-        step, ranges, times = -step, ranges[::-1], times[::-1]
-    return Profile(origin, start, step, ranges, scan.range_min, scan.range_max, times)
+        start, ranges = start + span, ranges[::-1]
+    return Profile(
+        *(origin, start, abs(step), ranges, scan.range_min, scan.range_max, axis, sense),
+        duration=duration if duration < 1.0 else 0.0,
+        reversed=step < 0.0,
+        narrow=BLIND_SLIVER < abs(span) < math.pi - 0.5 * SECTOR,
+    )
 
 
 def sector_ranges(bearings: FloatArray, ranges: FloatArray, step: float) -> FloatArray:
@@ -99,42 +115,33 @@ def sector_ranges(bearings: FloatArray, ranges: FloatArray, step: float) -> Floa
     return sectors
 
 
-def _by_convention(scan: Scan) -> Scan:
-    """A copy in which zeros and readings from range_max up are +inf. A lone beam gets a width."""
-    ranges, range_max = scan.ranges.copy(), min(scan.range_max, FARTHEST)
-    start, step = scan.angle_min, scan.angle_increment
-    floor = max(min(ERROR_CODES, scan.range_min), 1e-9)
-    if np.count_nonzero(low := ranges < floor):
-        ranges[low & (ranges >= 0.0)] = np.inf
-        ranges[(ranges < 0.0) & (ranges > -np.inf)] = np.nan
-    ranges[ranges >= range_max] = np.inf
-    if len(ranges) == 1:
-        ranges = ranges.repeat(2)
-        start, step = start - 0.5 * SECTOR, SECTOR
-    return Scan(scan.stamp, ranges, start, step, scan.range_min, range_max, scan.time_increment)
+def _merged(scan: Scan, width: float, noise: float) -> Scan:
+    """Each group of beams that fits in `width` rad as one beam, with the nearest return.
 
-
-def _merged(scan: Scan, width: float) -> Scan:
-    """Each group of beams that fits in `width` rad as one beam, with the nearest return."""
+    Ranges that differ only by noise are averaged, or a finer laser would see thicker walls.
+    """
     count, step = len(scan.ranges), scan.angle_increment
-    group = int(1.001 * width / abs(step))
+    group = min(int(1.001 * width / abs(step)), count // 2)
     if group <= 1:
         return scan
-    return scan._replace(
-        ranges=np.fmin.reduceat(scan.ranges, np.arange(0, count, group)),
-        angle_min=scan.angle_min + 0.5 * (group - 1) * step,
-        angle_increment=group * step,
-    )
+    starts = np.arange(0, count, group)
+    ranges = np.fmin.reduceat(scan.ranges, starts)
+    if noise:
+        with np.errstate(invalid="ignore"):  # infinities of both signs
+            means = np.add.reduceat(scan.ranges, starts) / np.minimum(count - starts, group)
+            ranges = np.where(means - ranges < ALIKE * noise * math.sqrt(2.0), means, ranges)
+    first = scan.angle_min + 0.5 * (group - 1) * step
+    return scan._replace(ranges=ranges, angle_min=first, angle_increment=group * step)
 
 
-def _flat_rays(scan: Scan, beams: NDArray[np.intp], turn: FloatArray) -> Points:
+def _flat_rays(scan: Scan, beams: Indices, turn: FloatArray) -> Points:
     """The unit vectors of `beams`, turned into the base frame and projected on the ground."""
     angles = scan.angle_min + scan.angle_increment * beams
     rays: Points = np.cos(angles) * complex(*turn[:2, 0]) + np.sin(angles) * complex(*turn[:2, 1])
     return rays
 
 
-def _tilted_profile(scan: Scan, mount: tuple[float, ...], band: tuple[float, float]) -> Profile:
+def _tilted_profile(scan: Scan, mount: Mount, band: tuple[float, float]) -> Profile:
     """Returns outside the band of heights are no obstacles, but the view ends at them."""
     turn, beams = rotation(*mount[3:]), np.arange(len(scan.ranges))
     rays = _flat_rays(scan, beams, turn)
@@ -151,10 +158,12 @@ def _tilted_profile(scan: Scan, mount: tuple[float, ...], band: tuple[float, flo
         relief = Relief(np.where(outside, ranges, np.inf), heights, slopes - BEAM_DEPTH, math.inf)
         ranges[outside] = np.inf
     reach = scan.range_max * float(shortening.min())
-    return Profile(complex(*mount[:2]), 0.0, step, ranges, scan.range_min, reach, relief=relief)
+    axis, sense = cmath.phase(complex(*turn[:2, 0])), math.copysign(1.0, turn[2, 2])
+    origin = complex(*mount[:2])
+    return Profile(origin, 0.0, step, ranges, scan.range_min, reach, axis, sense, relief=relief)
 
 
-def _masked(scan: Scan, origin: complex, turn: FloatArray, mask: FloatArray) -> NDArray[np.intp]:
+def _masked(scan: Scan, origin: complex, turn: FloatArray, mask: FloatArray) -> Indices:
     """Beams whose return lies in a mask circle, or may if it was too close to measure."""
     centres, radii = (to_points(mask) - origin)[:, None], mask[:, 2:]
     farthest = (np.abs(centres) + radii).max() / max(abs(turn[2, 2]), 1e-9)
@@ -162,5 +171,5 @@ def _masked(scan: Scan, origin: complex, turn: FloatArray, mask: FloatArray) -> 
     rays, ranges = _flat_rays(scan, beams, turn), scan.ranges[beams]
     nearest = np.clip((centres * rays.conj()).real, 0.0, scan.range_min)
     returns = np.where(ranges == -np.inf, nearest, ranges) * rays
-    masked: NDArray[np.intp] = beams[(np.abs(returns - centres) <= radii).any(axis=0)]
+    masked: Indices = beams[(np.abs(returns - centres) <= radii).any(axis=0)]
     return masked

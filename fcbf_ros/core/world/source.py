@@ -1,44 +1,32 @@
-"""One range sensor: checks its readings, waits for the odometry to place them, remembers them."""
+"""One range sensor: checks its readings, waits for the odometry to place them, reports on it."""
 
 import math
 from collections import deque
 
-import numpy as np
-
-from fcbf_ros.core.body import Body, Disc
 from fcbf_ros.core.config import FilterConfig, SourceConfig
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.world.cloud import Cloud
-from fcbf_ros.core.world.memory import DEAD_ZONE_RIM, Memory
 from fcbf_ros.core.world.movers import Movers
 from fcbf_ros.core.world.obstacles import Circles
-from fcbf_ros.core.world.odometry import Measurement, Odometry
-from fcbf_ros.core.world.ranger import Range, range_profile
-from fcbf_ros.core.world.scan import Profile, Scan, scan_profile
+from fcbf_ros.core.world.odometry import Odometry
+from fcbf_ros.core.world.perception import Perception, Reading
+from fcbf_ros.core.world.scan import Mount
 from fcbf_ros.core.world.stream import FUTURE, Stream
-from fcbf_ros.core.world.view import View
 
 EXTRAPOLATION = 0.06  # s; a reading further ahead of the odometry waits for it
 WAITING = 64  # readings that can wait
-REMEMBERED = 2.0  # m beyond the stopping distance within which returns are remembered
-FROZEN_ERROR = 0.03  # m by which a repeated reading contradicts the robot's motion,
-FROZEN_SHARE = 0.01  # for this share of its returns
-FILLER = 30  # more returns than this, all at one range, are a driver's "nothing there"
-UNMOVED = 0.02  # m
-
-Reading = Scan | Cloud | Range
-Mount = tuple[float, ...]  # x, y, z, roll, pitch, yaw; empty when not known
+MARGIN_NEEDED = (2.5, 3.0)  # times the noise: under which the margin is too small, and what to set
 
 
 class Source:
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.stream = Stream(name)
+    def __init__(self, settings: SourceConfig) -> None:
+        self.name = settings.name
+        self.stream = Stream(self.name)
         self.mount: Mount = ()  # as last reported; the parameter `pose` goes before it
-        self.warnings: list[Reason] = []
         self._advice = ""  # another way to give it a mount than that parameter
         self._inbox: deque[tuple[Reading, Mount]] = deque(maxlen=WAITING)
-        self.forget()
+        self._waiting: deque[tuple[Reading, Mount, float]] = deque(maxlen=WAITING)  # and its age
+        self._noisy = False
+        self.perception = Perception(settings)
 
     def set_mount(self, mount: Mount, advice: str) -> None:
         if len(mount) not in (0, 6) or not math.isfinite(sum(mount)):
@@ -51,14 +39,11 @@ class Source:
 
     def forget(self) -> None:
         """Drop all that was placed in the odometry frame."""
-        self.memory = Memory()
-        self._waiting: deque[tuple[Reading, Mount]] = deque(maxlen=WAITING)
-        self._first_of_run: tuple[bytes, View] | None = None
-        self._frozen = False
-        self._start: complex | None = None
+        self._waiting.clear()
+        self.perception.forget()
 
     def update(self, now: float, odometry: Odometry, config: FilterConfig) -> bool:
-        """Work through the inbox. Returns whether the memory changed."""
+        """Work through the inbox. Returns whether the perception changed."""
         while self._inbox:
             reading, mount = self._inbox.popleft()
             # A reading was taken before it came. Placed by a later pose, it puts walls too far off.
@@ -66,10 +51,10 @@ class Source:
             if present < reading.stamp <= now + FUTURE:  # any further ahead is a fault
                 reading = reading._replace(stamp=present)
             if self.stream.admit(reading.stamp, now):
-                if defect := reading.defect():
-                    self.stream.invalidate(defect)
+                if complaint := self.perception.complaint(reading, config.sources[self.name]):
+                    self.stream.invalidate(*complaint)
                 else:
-                    self._waiting.append((reading, mount))
+                    self._waiting.append((reading, mount, present - reading.stamp))
                     self.stream.accept(reading.stamp)
         return bool(self._waiting) and self._place_newest(odometry, config)
 
@@ -80,76 +65,67 @@ class Source:
         if not (settings.pose or self.mount):
             remedy = f"set {self.name}.pose to [x, y, yaw] or [x, y, z, roll, pitch, yaw]"
             return self.stream.reason("mount", f"has no mount: {remedy}{self._advice}")
-        view = self.memory.view
+        if self.perception.blindness.total and self.perception.blindness.proven:
+            return self._blindness()
+        view = self.perception.memory.view
         if view is not None and view.stamp >= min(self.stream.stamp, now - settings.timeout):
             return None
         if view is not None and not self._waiting:
             return self.stream.reason("stale", "is frozen: its ranges repeat while the robot moves")
         return self.stream.reason("stale", "has no reading at a time that the odometry covers")
 
+    def warnings(self, margin: float) -> list[Reason]:
+        warnings, noise = [], self.perception.noise.sigma
+        if blind := self._blindness():
+            warnings.append(blind)
+        least, enough = (times * noise for times in MARGIN_NEEDED)
+        self._noisy = margin < (0.9 * enough if self._noisy else least)  # lest it flicker
+        if self._noisy:
+            value = math.ceil(100.0 * enough + 0.5) / 100.0
+            text = f"has {noise:.3f} m of noise, too much for a margin of {margin:g} m"
+            warnings.append(self.stream.reason("noise", f"{text}: set margin to {value:g}"))
+        return warnings
+
+    def why_unseen(self) -> str:
+        """What keeps this sensor from seeing space that it looks at; mostly nothing."""
+        blind = self._blindness()
+        return blind.text if blind else self.perception.silence.advice
+
     def movers(self, config: FilterConfig) -> Movers | None:
         """The newest returns, if they are declared able to move."""
-        speed, view = config.parameters[f"{self.name}.obstacle_speed"], self.memory.view
+        speed, view = config.parameters[f"{self.name}.obstacle_speed"], self.perception.memory.view
         if not speed or view is None:
             return None
-        centres, radii, _ = Circles.join((view.returns, view.too_close))
+        blur = view.returns.ranges * (0.5 * view.fan.step)
+        centres, radii, _ = Circles.join((Circles(view.points, blur, blur), view.too_close))
         return Movers.alike(centres, radii, 0.0 * centres, speed, view.stamp)
 
     def _place_newest(self, odometry: Odometry, config: FilterConfig) -> bool:
-        settings = config.sources[self.name]
-        slack = EXTRAPOLATION if self.memory.view else settings.timeout
+        settings, perception = config.sources[self.name], self.perception
+        slack = EXTRAPOLATION if perception.memory.view else settings.timeout
         for index in reversed(range(len(self._waiting))):
-            reading, mount = self._waiting[index]
+            reading, mount, age = self._waiting[index]
             motion = odometry.at(reading.stamp, slack)
             mount = settings.pose or mount or self.mount
-            if motion and mount and (profile := _profile(reading, mount, settings)):
+            if motion and mount and (profile := perception.profile(reading, mount, settings)):
                 break
         else:
             return False
         for _ in range(index + 1):
             self._waiting.popleft()
-        view = View(profile, motion, self._body_at(motion, config))
-        ranges = reading.ranges if isinstance(reading, Scan) else profile.ranges
-        if not view.cone and self._is_frozen(ranges.tobytes(), view):  # one number may well repeat
-            return False
-        limits = config.limits
-        stopping = limits.top_speed * (limits.top_speed / limits.max_accel + config.latency)
-        horizon = stopping + 2.0 * config.radius + config.margin + REMEMBERED
-        self.memory.add(view, horizon, config.parameters["unseen.memory"])
-        return True
+        seen = perception.see(profile, motion, odometry, settings, config)
+        perception.sweep.arrived(profile, age)
+        return seen
 
-    def _body_at(self, motion: Measurement, config: FilterConfig) -> Body:
-        """The ground that needs no seeing. At the start that is the whole turning circle."""
-        if self._start is None:
-            self._start = motion.pose.position
-        unmoved = config.body.lever and abs(motion.pose.position - self._start) < UNMOVED
-        return Disc(config.radius) if unmoved else config.body
-
-    def _is_frozen(self, content: bytes, view: View) -> bool:
-        """Ranges may repeat while parked or along a corridor, but must then fit the first ones."""
-        run = self._first_of_run
-        if run is None or run[0] != content or (view.parked and not self._frozen):
-            self._first_of_run, self._frozen = (content, view), False
-        elif not self._frozen:
-            self._frozen = _sees_through(view, run[1]) or _sees_through(run[1], view)
-        return self._frozen
-
-
-def _profile(reading: Reading, mount: Mount, settings: SourceConfig) -> Profile | None:
-    if isinstance(reading, Scan):
-        return scan_profile(reading, mount, settings)
-    if isinstance(reading, Range):
-        return range_profile(reading, mount, settings)
-    return reading.profile
-
-
-def _sees_through(view: View, other: View) -> bool:
-    """Whether `view` shows free space where `other` has some of its returns."""
-    if not len(other.distances) or (len(other.distances) > FILLER and not np.ptp(other.distances)):
-        return False
-    distances, ranges = view.measure(other.returns.centres)
-    measurable = (distances > view.range_min + DEAD_ZONE_RIM) & (distances < view.range_max)
-    measurable &= ~np.isnan(view.farther_range(other.returns.centres))
-    if view.relief and other.relief:
-        measurable &= view.covers(other.returns.centres, other.heights, view.relief.highest)
-    return bool((measurable & (ranges > distances + FROZEN_ERROR)).mean() > FROZEN_SHARE)
+    def _blindness(self) -> Reason | None:
+        view, blindness = self.perception.memory.view, self.perception.blindness
+        if blindness.total:
+            text = "is blind at all angles: what it saw has vanished at once. Has it stopped?"
+            if not blindness.proven:
+                text += f" If not, set {self.name}.{self.perception.silence.parameter} to free"
+        elif view and (sectors := blindness.sectors(view.profile)):
+            spans = " and ".join(f"from {low:.2f} to {high:.2f} rad" for low, high in sectors)
+            text = f"has lost known surfaces {spans}; if it is blind there, set {self.name}.blind"
+        else:
+            return None
+        return self.stream.reason("blind", text)

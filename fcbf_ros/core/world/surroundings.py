@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
+from fcbf_ros.core.control.leeway import Leeway
 from fcbf_ros.core.geometry import Points
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.world.fence import Fence
@@ -14,26 +15,40 @@ from fcbf_ros.core.world.markers import Markers
 from fcbf_ros.core.world.movers import Movers
 from fcbf_ros.core.world.obstacles import Circles
 from fcbf_ros.core.world.odometry import Odometry
+from fcbf_ros.core.world.perception import Perception
 from fcbf_ros.core.world.robots import OtherRobot, robot_movers
 from fcbf_ros.core.world.source import Source
 from fcbf_ros.core.world.view import View
 
+# A source's parameters whose change voids what it has seen and learnt.
+HOW_IT_SEES: tuple[str, ...] = (
+    "enabled",
+    "pose",
+    "mask",
+    "min_height",
+    "max_height",
+    "blind",
+    "stamp_at",
+    "sweep",
+)
+HOW_IT_SEES += ("zero_is", "nan_is", "inf_is", "range_min", "range_max")
+
 
 class Surroundings:
     def __init__(self, config: FilterConfig) -> None:
-        self.sources = {name: Source(name) for name in config.sources}
+        self.sources = {name: Source(settings) for name, settings in config.sources.items()}
         self.markers = Markers()
         self.robots = {topic: OtherRobot(topic) for topic in config.parameters["moving.robots"]}
         self.frames = Frames()
+        self.leeway = Leeway()
         self._config = config
         self.reconfigure(config)
 
     def reconfigure(self, config: FilterConfig) -> None:
         for name, source in self.sources.items():
-            old, new = self._config.sources[name], config.sources[name]
-            moved = new.pose != old.pose or new.band != old.band
-            if not new.enabled or moved or new.mask.tolist() != old.mask.tolist():
-                source.forget()
+            keys = [f"{name}.{key}" for key in HOW_IT_SEES]
+            if any(config.parameters[key] != self._config.parameters[key] for key in keys):
+                source.perception = Perception(config.sources[name])
         self._config = config
         self._active = [self.sources[name] for name, s in config.sources.items() if s.enabled]
         self._fixed = Circles.from_rows(config.circles)
@@ -75,7 +90,11 @@ class Surroundings:
         return self.markers.fault
 
     def warnings(self) -> list[Reason]:
-        return [warning for source in self._active for warning in source.warnings]
+        margin = max(self._config.margin, LEAST_MARGIN)
+        return [warning for source in self._active for warning in source.warnings(margin)]
+
+    def why_unseen(self) -> str:
+        return "; ".join(filter(None, (source.why_unseen() for source in self._active)))
 
     def seen_free(self, points: Points) -> bool:
         """Whether some view saw each point to be free. Without sensors, all space counts."""
@@ -87,25 +106,29 @@ class Surroundings:
 
     def sees_all_of(self, centre: complex, radius: float, beyond: float) -> bool:
         """Whether a sensor stood in this disc, and saw all round to `beyond` m outside it."""
-        for source in self._active:
-            view = source.memory.view
-            if view and view.all_round and (offset := abs(view.origin - centre)) < radius:
+        for view in self._newest:
+            if view.all_round and (offset := abs(view.origin - centre) + view.fan.spread) < radius:
                 return offset + radius + beyond < view.least_reach
         return not self._active
 
     def _views(self) -> Iterator[tuple[View, float]]:
         """Views, the current ones first, and how many metres each is trusted for."""
-        yield from ((s.memory.view, math.inf) for s in self._active if s.memory.view)
+        yield from ((view, math.inf) for view in self._newest)
         for source in self._active:
-            yield from ((past.view, past.trusted) for past in source.memory.past_views)
+            yield from ((past.view, past.trusted) for past in source.perception.memory.past_views)
 
     def _gather(self) -> None:
-        memories = [source.memory for source in self._active]
+        seen = [source.perception for source in self._active]
+        self._newest = [each.memory.view for each in seen if each.memory.view]
         self.circles = Circles.join(
-            [self._fixed, self.markers.circles, *(memory.circles for memory in memories)]
+            [self._fixed, self.markers.circles, *(each.memory.evidence.circles for each in seen)]
         )
+        self.lone_returns = Circles.join([each.memory.evidence.suspects for each in seen])
+        # What the robot must be able to stop for, but does not steer by.
+        self.suspects = Circles.join([self.lone_returns, *(each.elsewhere for each in seen)])
+        self.noise = max((each.noise.left for each in seen), default=0.0)
         robots = [robot.latest for robot in self.robots.values() if robot.latest]
         self.movers = Movers.join((self.markers.movers, robot_movers(robots, self._config)))
         # What the robot must be at rest for: those, and all that some sensors see.
         self.threats = Movers.join((self.movers, *(s.movers(self._config) for s in self._active)))
-        self.sight = max((m.view.sight for m in memories if m.view), default=math.inf)
+        self.sight = max((view.sight for view in self._newest), default=math.inf)

@@ -1,0 +1,73 @@
+"""Where the beams of one reading lay in the odometry frame, and between which two a point is."""
+
+import cmath
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from fcbf_ros.core.geometry import FloatArray, Indices, Points, Pose, wrap
+from fcbf_ros.core.world.scan import Profile
+
+EDGE_INSET = 1e-6  # of a step: keeps the outermost returns inside the fan despite rounding
+
+
+class Fan:
+    """Gap i lies between beams i and i + 1. The last gap is the rest of the circle."""
+
+    def __init__(self, profile: Profile, poses: list[Pose]) -> None:
+        """`poses` are the robot's, evenly spread from the first beam to the last; or just one."""
+        self.count, self.step = len(profile.ranges), profile.step
+        self.pose = poses[len(poses) // 2]
+        self.origin = _sensor(profile, self.pose)
+        start = poses[0].yaw + profile.start
+        self._unturn = cmath.rect(1.0, -start - math.pi)
+        angles, rays = _even_fan(self.step, self.count)
+        self.origins: Points | complex = self.origin
+        self.spread = 0.0  # m from `origin` to the farthest of `origins`
+        self._angles: FloatArray | None = None  # from the first beam, if they are not even
+        if poses.count(self.pose) < len(poses):
+            sensors, turns = [_sensor(profile, pose) for pose in poses], [0.0]
+            for pose in poses[1:]:
+                turns.append(turns[-1] + wrap(pose.yaw - poses[0].yaw - turns[-1]))
+            knots = np.arange(len(poses)) * (angles[-1] / (len(poses) - 1))
+            self.origins = np.interp(angles, knots, sensors)
+            self.spread = max(abs(sensor - self.origin) for sensor in sensors)
+            angles = self._angles = np.maximum.accumulate(angles + np.interp(angles, knots, turns))
+            rays = np.exp(1j * angles)
+        self.rays: Points = rays * cmath.rect(1.0, start)
+        self.rest = math.tau - float(angles[-1])  # rad that the last gap spans
+
+    def points(self, ranges: FloatArray) -> Points:
+        """Where each beam ends; NaN for one without a return."""
+        points: Points = self.origins + self.rays * np.where(np.isfinite(ranges), ranges, np.nan)
+        return points
+
+    def locate(self, points: Points) -> tuple[FloatArray, Indices]:
+        """Each point's distance from the sensor, and the gap that it lies in."""
+        offsets = points - self.origin
+        gaps = self._gaps(offsets)
+        if isinstance(self.origins, np.ndarray):
+            for _ in range(2):  # look again from where the sensor was when it faced that way
+                offsets = points - self.origins[gaps]
+                gaps = self._gaps(offsets)
+        return np.abs(offsets), gaps
+
+    def _gaps(self, offsets: Points) -> Indices:
+        turned = offsets * self._unturn
+        bearings = np.arctan2(turned.imag, turned.real) + math.pi
+        if self._angles is None:
+            return np.minimum((bearings / self.step).astype(np.intp), self.count - 1)
+        return np.searchsorted(self._angles[1:], bearings)
+
+
+def _sensor(profile: Profile, pose: Pose) -> complex:
+    return pose.position + profile.origin * cmath.rect(1.0, pose.yaw)
+
+
+@lru_cache(maxsize=8)
+def _even_fan(step: float, count: int) -> tuple[FloatArray, Points]:
+    """The angles and unit vectors of `count` beams, `step` rad apart from bearing 0."""
+    steps = np.arange(count, dtype=np.float64)
+    steps[0], steps[-1] = EDGE_INSET, count - 1 - EDGE_INSET
+    return step * steps, np.exp(1j * step * steps)
