@@ -10,14 +10,15 @@ midway. Its answer names the active rows, and counts only if these meet the opti
 With no such answer, a linear program over the hard rows says whether there is any.
 """
 
+import threading
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
-import osqp
 from scipy import sparse
 from scipy.optimize import linprog
 
+from fcbf_ros.core.workspace import Workspace
 from fcbf_ros.theory.symbolic import Array
 
 TOLERANCE = 1e-9  # relative, on the optimality conditions
@@ -41,6 +42,14 @@ class Problem(NamedTuple):
     hard: Array  # rows x (q + 1): the coefficients of u, then the constant
     soft: Array  # goals x (q + 1)
     weights: Array  # goals
+
+
+class _ThisThread(threading.local):
+    def __init__(self) -> None:
+        self.workspace = Workspace()  # set up anew for each problem
+
+
+_this_thread = _ThisThread()
 
 
 def solve(problem: Problem) -> tuple[Status, Array | None]:
@@ -87,7 +96,7 @@ def _active_rows(normals: Array, needs: Array, units: Array) -> list[int]:
     if (needs <= 0).all():
         return []
     normals, needs = _unit_rows(normals * units, needs)
-    solver = osqp.OSQP()
+    solver = _this_thread.workspace
     solver.setup(
         P=sparse.csc_matrix(np.diag((units / units.max()) ** 2)),
         q=np.zeros(len(units)),
@@ -102,7 +111,7 @@ def _active_rows(normals: Array, needs: Array, units: Array) -> list[int]:
         max_iter=ITERATIONS,
         verbose=False,
     )
-    result = solver.solve(raise_error=False)
+    result = solver.solve()
     if "infeasible" in result.info.status:
         return []
     return [int(row) for row in np.argsort(result.y)[: len(units)] if result.y[row] < 0]

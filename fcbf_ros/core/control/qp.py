@@ -11,10 +11,10 @@ against every row; the worst offenders join the set until there are none.
 from typing import Any, NamedTuple
 
 import numpy as np
-import osqp
 from scipy import sparse
 
 from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.workspace import Workspace
 
 SLACK_WEIGHT = 1000.0
 TOLERANCE = 1e-3
@@ -78,7 +78,7 @@ class Solver:
         self._lower[:count], self._lower[count:WORKING_ROWS] = needs, -np.inf
         for workspace in self._workspaces:
             workspace.update(Ax=self._matrix.ravel(order="F"), l=self._lower, u=self._upper)
-            result = workspace.solve(raise_error=False)
+            result = workspace.solve()
             if _converged(result.info) and np.isfinite(result.x).all():
                 break
         else:
@@ -86,8 +86,8 @@ class Solver:
         x = np.clip(result.x[:2], problem.low, problem.high)
         return Solution((float(x[0]), float(x[1])), max(0.0, float((needs - x @ normals).max())))
 
-    def _workspace(self, retune_every: int, iterations: int) -> osqp.OSQP:
-        workspace = osqp.OSQP()
+    def _workspace(self, retune_every: int, iterations: int) -> Workspace:
+        workspace = Workspace()
         workspace.setup(
             P=sparse.identity(3, format="csc"),
             q=np.zeros(3),
