@@ -82,7 +82,9 @@ def _contradict(hard: Array) -> bool:
     if not len(hard):
         return False
     normals, needs = _unit_rows(hard[:, :-1], -hard[:, -1])
-    result = linprog(np.zeros(normals.shape[1]), -normals, -needs, bounds=(None, None))
+    cost = np.zeros(normals.shape[1])
+    # Before SciPy 1.9 the default method is another, which misses narrow contradictions.
+    result = linprog(cost, -normals, -needs, bounds=(None, None), method="highs")
     return bool(result.status == LINPROG_INFEASIBLE)
 
 

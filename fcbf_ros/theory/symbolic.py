@@ -93,7 +93,8 @@ def vanishes(function: Expr) -> bool:
 
 def compiled(functions: Iterable[Expr], symbols: Sequence[Expr]) -> Callable[[Array], Array]:
     """Maps values of `symbols` to those of `functions`, which are NaN where undefined."""
-    evaluate = sympy.lambdify([list(symbols)], list(functions), ["scipy", "numpy"], cse=True)
+    # NumPy first: an old SciPy has a sqrt and a log too, which turn complex where NumPy's give NaN.
+    evaluate = sympy.lambdify([list(symbols)], list(functions), ["numpy", "scipy"], cse=True)
 
     def call(values: Array) -> Array:
         with np.errstate(all="ignore"):

@@ -74,6 +74,16 @@ def test_a_run_that_cannot_go_on_says_why():
     assert simulate(HOCBF(System(x, u, x**2, 1), []), [1], 2, 2).outcome == "diverged"
 
 
+@pytest.mark.parametrize("function", [sympy.sqrt, sympy.log, sympy.acos, sympy.atanh])
+def test_a_function_outside_its_domain_is_undefined_not_complex(function):
+    assert HOCBF(CART, [], nominal=function(x)).step([-2, 0]).status == "undefined"
+
+
+def test_special_functions_can_be_used():
+    decision = HOCBF(CART, [], nominal=sympy.erf(x) + sympy.besselj(0, v)).step([1, 0])
+    assert decision.input == pytest.approx([1.8427008])
+
+
 def test_the_unicycles_hocbf_rate_blows_up_and_the_fcbfs_does_not():
     example = runpy.run_path(str(ROOT / "examples/unicycle.py"))
     runs, bound = example["runs"], example["fcbf"].lipschitz[0]
