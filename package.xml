@@ -23,7 +23,8 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- rosdep has no key for OSQP's Python package: pip install osqp -->
+  <!-- OSQP and rosbags come from pip; see the README. rosdep has no key for the first, and its
+       key for the second runs pip as root, which Ubuntu 24.04 refuses by default. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>

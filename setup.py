@@ -1,5 +1,6 @@
 """Builds the package for colcon and for pip. What both need to know stands in package.xml."""
 
+import os
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -7,6 +8,10 @@ from setuptools import find_packages, setup
 
 NAME = "fcbf_ros"
 MANIFEST = ElementTree.parse("package.xml")
+
+# colcon, which sets this variable, puts the entry points in lib/ and only bin/ on the path.
+# pip puts them in bin/ itself, where a second `fcbf` would overwrite the first.
+ON_THE_PATH = [("bin", ["resource/fcbf"])] if "COLCON" in os.environ else []
 
 
 def shared(folder):
@@ -32,6 +37,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         *shared("config"),
         *shared("launch"),
+        *ON_THE_PATH,
     ],
     install_requires=[
         "matplotlib",
