@@ -1,10 +1,15 @@
 # make demo [ARGS="--world FILE"]   filter, simulator and driver as ROS 2 nodes; writes a picture
 # make test [ARGS="-k laser"]       linter, type checker and tests
+# make pytest-no-ros                the tests that need no ROS, on every core
+# make pytest-dds                   the others, one at a time
+# make pytest-jammy                 those that need no ROS, on Ubuntu 22.04's NumPy, SciPy and SymPy
 #
 # A sourced ROS 2 is used as it is. Without one, requirements/$(WHEELS).txt is installed.
 
 PYTHON ?= python3
+PYTHON310 ?= python3.10
 WHEELS ?= kilted
+JAMMY := .venv-jammy
 
 ifdef AMENT_PREFIX_PATH
 VENV ?= .venv-sourced-$(ROS_DISTRO)
@@ -13,13 +18,19 @@ VENV ?= .venv$(if $(filter kilted,$(WHEELS)),,-$(WHEELS))
 endif
 
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP_INSTALL := pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m $(PIP_INSTALL)
 SITE_PACKAGES := import site; print(*site.getsitepackages(), sep="\n")
 NO_VENV := { echo "Python's venv module is needed: sudo apt install python3-venv"; exit 1; }
 
+# These run nodes against the wall clock, so they do not share the cores with other tests.
+DDS_TESTS := test/nodes $(wildcard test/launch/test_launch*.py) test/cli/test_demo.py \
+  test/bench/test_node_suite.py
+NO_ROS := --numprocesses auto --dist worksteal $(addprefix --ignore=,$(DDS_TESTS))
+
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test lint pytest
+.PHONY: demo test lint pytest pytest-no-ros pytest-dds pytest-jammy
 
 demo: $(VENV)/.package
 	$(BIN)/fcbf demo $(ARGS)
@@ -37,6 +48,25 @@ endif
 
 pytest: $(VENV)/.tools
 	$(BIN)/python -m pytest $(ARGS)
+
+pytest-no-ros: $(VENV)/.tools
+	$(BIN)/python -m pytest $(NO_ROS) $(ARGS)
+
+pytest-dds: $(VENV)/.tools
+	$(BIN)/python -m pytest $(DDS_TESTS) $(ARGS)
+
+# A sourced ROS 2 stays out of it.
+pytest-jammy $(JAMMY)/.tools: export PYTHONPATH :=
+
+pytest-jammy: $(JAMMY)/.tools
+	$(JAMMY)/bin/python -m pytest $(NO_ROS) $(ARGS)
+
+$(JAMMY)/.tools: setup.py requirements/jammy.txt requirements/pytest.txt
+	@$(PYTHON310) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 10))' || { \
+	  echo "Python 3.10 is needed: make pytest-jammy PYTHON310=/path/to/python3.10"; exit 1; }
+	@$(PYTHON310) -m venv $(JAMMY) || $(NO_VENV)
+	$(JAMMY)/bin/python -m $(PIP_INSTALL) --requirement requirements/jammy.txt --editable .
+	@touch $@
 
 $(VENV)/.package: setup.py $(wildcard requirements/*.txt)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "Python 3.10 or later is needed: make PYTHON=python3.12")'
