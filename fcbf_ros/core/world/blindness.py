@@ -25,7 +25,7 @@ PORTABLE = 1.5  # m; something larger does not leave between two readings
 DOORWAY = 2.5  # m; nor does a wider part of a wall
 RELIABLE = 3.0  # m up to which even a poor sensor sees most surfaces
 STEADY = 3  # bearings by which an edge may jitter and still be the same edge
-SLIDE = 0.3  # m that an edge must slide over a surface,
+SLIDE = 0.1  # m, and rad as the sensor sees it, that an edge must slide over a surface,
 FACING = math.sin(math.radians(35.0))  # at this angle to the beam or more: grazing beams do fade,
 BROAD = 0.6  # and m that the surface must be wide: a person can walk along with the robot
 SHADE = SECTORS // 4  # bearings beyond one such edge that are taken to be blind
@@ -120,7 +120,8 @@ class Blindness:
                 same = (e for e in earlier if e[0] == side and _apart(e[1], bearing) <= STEADY)
                 self._edges.append(edge := next(same, (side, bearing, flank)))
                 slid, ray = flank - edge[2], flank - view.origin
-                if abs((slid * ray.conjugate()).imag) > max(SLIDE, FACING * abs(slid)) * abs(ray):
+                across = abs((slid * ray.conjugate()).imag) / abs(ray)
+                if across > max(SLIDE, SLIDE * abs(ray), FACING * abs(slid)):
                     shade = bearing + side * np.arange(1, min(count, SHADE) + 1)
                     self._shaded[shade % SECTORS] = True
                     self._edges[-1] = side, bearing, flank
