@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,7 +72,8 @@ def draw_scenario(seed: int) -> Scenario:
     world = _draw_world(rng, radius, speed * speed / (2.0 * accel) + speed, walls=has_laser)
     laser = _draw_laser(rng, radius, noise) if has_laser else None
     if laser:
-        parameters["scan.pose"] = list(laser.mount)
+        laser = _draw_sweep(rng, laser)
+        parameters |= _stated(rng, laser, world)
     else:
         parameters |= {"sources": [], "obstacles.circles": world.circles.ravel().tolist()}
     plant = PlantModel(delay, used - delay, pose_noise=0.2 * noise, speed_noise=noise)
@@ -176,3 +178,25 @@ def _draw_laser(rng: np.random.Generator, radius: float, noise: float) -> Laser:
         too_close=rng.choice([-math.inf, 0.0]),
         no_return=rng.choice([math.inf, 0.0]),
     )
+
+
+def _draw_sweep(rng: np.random.Generator, laser: Laser) -> Laser:
+    """A mirror that turns once a scan, stamped and listed in any of the four ways, or none."""
+    if rng.uniform() < 0.2:
+        return laser
+    return replace(
+        laser,
+        sweep_time=(laser.beams - 1) * laser.angle_increment / math.tau / laser.rate,
+        stamp_at=str(rng.choice(["start", "end"])),
+        sweep=str(rng.choice(["forward", "backward"])),
+    )
+
+
+def _stated(rng: np.random.Generator, laser: Laser, world: World) -> dict[str, Any]:
+    """What the user says of the laser: its timing half of the time, and what they must."""
+    stated: dict[str, Any] = {"scan.pose": list(laser.mount)}
+    if rng.uniform() < 0.5:
+        stated |= {"scan.stamp_at": laser.stamp_at, "scan.sweep": laser.sweep}
+    if not laser.scan(0.0, world, world.start).ranges.any():
+        stated["scan.zero_is"] = "free"  # nothing else tells this laser from a dead one
+    return stated
