@@ -19,7 +19,7 @@ WIDTH = 100
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("bag", metavar="BAG", type=Path, help="a ROS 1 .bag, or a ROS 2 folder, .db3 or .mcap")
+    add("bag", metavar="BAG", type=Path, help="a ROS 1 or ROS 2 bag, or a CARMEN log")
     add("--out", metavar="DIR", type=Path, default=Path("fcbf_replay"), help="for the results")
     add("--params", metavar="FILE", type=Path, help="parameters (default: estimated from the bag)")
     add("--robot", metavar="NAME", help="a preset; --params overrides it")
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        from fcbf_ros.replay.bag import Bag
+        from fcbf_ros.replay.recording import open_recording
     except ImportError as error:
         raise OSError(NO_ROSBAGS.format(error=error)) from error
     from fcbf_ros.replay import plots, report
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     map_file, timeline_file, csv_file, params_file = (arguments.out / name for name in OUTPUTS)
     notes: list[str] = []
     with ExitStack() as stack:
-        bag = Bag(arguments.bag, stack)
+        bag = open_recording(arguments.bag, stack)
         drive = read_drive(bag, vars(arguments), notes)
     arguments.out.mkdir(parents=True, exist_ok=True)
     _show(report.describe_inputs(bag, drive))

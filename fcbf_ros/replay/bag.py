@@ -113,7 +113,9 @@ def _parts(path: Path) -> list[Path]:
         metadata = path.with_name(METADATA)  # only this says whether messages are compressed
         listed = metadata.is_file() and path.name in metadata.read_text(errors="replace")
         return [path.parent if listed and _storage_files(path.parent) == [path] else path]
-    raise ValueError(f"{path}: not a bag; give a ROS 1 .bag, or a ROS 2 folder, .db3 or .mcap")
+    raise ValueError(
+        f"{path}: not a bag; give a ROS 1 .bag, a ROS 2 folder, .db3 or .mcap, or a CARMEN .clf"
+    )
 
 
 def _storage_files(folder: Path) -> list[Path]:

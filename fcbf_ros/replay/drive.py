@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fcbf_ros.core.geometry import FloatArray, quaternion_yaw
-from fcbf_ros.replay.bag import NANOSECOND, Bag, Topic
+from fcbf_ros.replay.bag import NANOSECOND, Topic
 from fcbf_ros.replay.mount import FrameTree, differ
+from fcbf_ros.replay.recording import Recording
 from fcbf_ros.replay.topics import TF_TYPES, choose_topics, shared_namespace
 
 SAME_CLOCK = (-0.02, 0.25)  # s; the least age of odometry that its transport can explain
@@ -60,7 +61,7 @@ class Drive:
         return last[:, 1:], times - last[:, 0]
 
 
-def read_drive(bag: Bag, asked: Mapping[str, str | None], notes: list[str]) -> Drive:
+def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]) -> Drive:
     """`asked` holds the user's topic for each role. What was assumed is added to `notes`."""
     topics = choose_topics(bag.topics, asked, notes)
     roles = {topic: role for role, topic in topics.items()}
@@ -107,7 +108,13 @@ def read_drive(bag: Bag, asked: Mapping[str, str | None], notes: list[str]) -> D
     return drive
 
 
-def _tf_topics(bag: Bag, scan: Topic) -> list[Topic]:
+def read_scans(bag: Recording) -> list[Message]:
+    """The laser alone, on the recorder's clock, for a recording that has no odometry."""
+    topic = choose_topics(bag.topics, {}, [], roles=["scan"])["scan"]
+    return [Message(at, _stamp(m), _fields("scan", m)) for _, at, m in bag.messages([topic])]
+
+
+def _tf_topics(bag: Recording, scan: Topic) -> list[Topic]:
     """The global ones and the laser's own: another robot's may use the same frame names."""
     topics = [topic for topic in bag.topics if topic.type in TF_TYPES]
     ours = [t for t in topics if shared_namespace(t, scan) == t.name.count("/") - 1]

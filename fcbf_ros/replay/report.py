@@ -10,8 +10,8 @@ import numpy as np
 
 from fcbf_ros.core.output import State
 from fcbf_ros.core.safety_filter import LAPSED
-from fcbf_ros.replay.bag import Bag
 from fcbf_ros.replay.drive import Drive
+from fcbf_ros.replay.recording import Recording
 from fcbf_ros.replay.response import Fit, Response
 from fcbf_ros.replay.settings import Settings
 from fcbf_ros.replay.shadow import Sample, Shadow
@@ -20,7 +20,7 @@ LISTED = 25  # interventions; faults and the longest come first
 LAPSE_HINT = " within timeouts.command, yet the robot moved"
 
 
-def describe_inputs(bag: Bag, drive: Drive) -> Iterator[str]:
+def describe_inputs(bag: Recording, drive: Drive) -> Iterator[str]:
     yield f"{bag.path}: {bag.duration:.1f} s, {len(bag.topics)} topics"
     width = max(len(topic.name) for topic in drive.topics.values())
     for role, topic in drive.topics.items():

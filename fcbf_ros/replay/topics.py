@@ -26,11 +26,14 @@ TF_TYPES = ("TFMessage", "tfMessage")
 
 
 def choose_topics(
-    topics: Sequence[Topic], asked: Mapping[str, str | None], notes: list[str]
+    topics: Sequence[Topic],
+    asked: Mapping[str, str | None],
+    notes: list[str],
+    roles: Sequence[str] = tuple(ROLES),
 ) -> dict[str, Topic]:
     """A topic for each role; "cmd" may be left out. Choices made are added to `notes`."""
     chosen: dict[str, Topic] = {}
-    for name in sorted(ROLES, key=lambda name: not asked.get(name)):  # flags set the namespace
+    for name in sorted(roles, key=lambda name: not asked.get(name)):  # flags set the namespace
         role = ROLES[name]
         fitting = [topic for topic in topics if topic.type in role.types and topic.messages]
         kind = " or ".join(role.types)
