@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fcbf_ros.bench import campaign_sensors as sensors
 from fcbf_ros.bench.hostile import HostileDriver
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, Pose, to_rows
@@ -14,12 +14,13 @@ from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.sim.episode import Outcome, Trace, run_episode
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.metrics import broken_limits
-from fcbf_ros.sim.plant import PlantModel
+from fcbf_ros.sim.plant import NO_DRIFT, PlantModel, TwistReport
 from fcbf_ros.sim.world import World, wall_distances
 
 LONGEST_LATENCY = 0.25  # s
 POLYGON_EVERY = 3  # one seed in so many has a footprint
 SECONDS = 5.0  # an episode lasts this long, plus the time to reach full speed
+TWISTS: tuple[TwistReport, ...] = (*8 * ("true",), "zero", "unsigned")
 
 
 class Scenario(NamedTuple):
@@ -48,6 +49,13 @@ def draw_scenario(seed: int) -> Scenario:
     used = latency * rng.choice([1.0, rng.uniform(), 0.0], p=[0.6, 0.3, 0.1])
     delay = used * rng.choice([0.0, rng.uniform(), 1.0], p=[0.2, 0.6, 0.2])
     noise = rng.uniform(0.0, 0.2) * margin
+    turn_rate = rng.uniform(0.5, 4.0)
+    sensor = sensors.draw_sensor(rng, radius, noise) if rng.uniform() < 0.85 else None
+    laser, drift = sensor or (None, NO_DRIFT)
+    if sensor:
+        speed = min(speed, sensors.top_speed(sensor.laser, accel))
+        stop = speed * (latency + speed / (2.0 * accel))
+        margin = max(margin, sensors.least_margin(sensor, radius, speed, turn_rate, stop))
     parameters: dict[str, Any] = {
         "rate": 10.0 * 20.0 ** rng.uniform(),
         "robot.radius": radius,
@@ -55,7 +63,7 @@ def draw_scenario(seed: int) -> Scenario:
         "margin": margin,
         "limits.max_speed": speed,
         "limits.max_reverse_speed": speed * rng.choice([1.0, rng.uniform()]),
-        "limits.max_turn_rate": rng.uniform(0.5, 4.0),
+        "limits.max_turn_rate": turn_rate,
         "limits.max_accel": accel,
         "limits.max_jerk": accel * rng.uniform(1.0, 15.0),
         "limits.max_turn_accel": rng.uniform(1.0, 10.0),
@@ -68,15 +76,14 @@ def draw_scenario(seed: int) -> Scenario:
     if seed % POLYGON_EVERY == 1:
         parameters["robot.footprint"] = _draw_footprint(rng, radius).tolist()
 
-    has_laser = rng.uniform() < 0.85
-    world = _draw_world(rng, radius, speed * speed / (2.0 * accel) + speed, walls=has_laser)
-    laser = _draw_laser(rng, radius, noise) if has_laser else None
+    empty = max(radius, sensors.blind_radius(laser, radius + margin) if laser else 0.0)
+    world = _draw_world(rng, empty, speed * speed / (2.0 * accel) + speed, walls=bool(laser))
     if laser:
-        laser = _draw_sweep(rng, laser)
-        parameters |= _stated(rng, laser, world)
+        parameters |= sensors.draw_statements(rng, laser, world)
     else:
         parameters |= {"sources": [], "obstacles.circles": world.circles.ravel().tolist()}
-    plant = PlantModel(delay, used - delay, pose_noise=0.2 * noise, speed_noise=noise)
+    twist = TWISTS[rng.integers(len(TWISTS))]
+    plant = PlantModel(delay, used - delay, 0.2 * noise, noise, drift, twist)
     return Scenario(FilterConfig.from_parameters(parameters), plant, laser, world)
 
 
@@ -107,7 +114,7 @@ def run_seed(seed: int) -> Result:
         fault=next((output.reason for output in trace.outputs if output.state == "fault"), ""),
         clearance=float(trace.clearance.min()),
         margin=config.margin,
-        distance=float(np.hypot(*np.diff(trace.poses[:, :2], axis=0).T).sum()),
+        distance=trace.distance,
         seconds=trace.duration,
     )
 
@@ -140,7 +147,7 @@ def _draw_footprint(rng: np.random.Generator, radius: float) -> FloatArray:
 
 
 def _draw_world(rng: np.random.Generator, radius: float, room: float, walls: bool) -> World:
-    """Posts and walls, spread so that a robot that needs `room` m to stop can gather speed."""
+    """Posts and walls beyond `radius`, spread so that a robot can gather speed in `room` m."""
     size = radius + rng.uniform(0.7, 2.0) * max(room, 0.8)
     count = rng.integers(3, 30)
     posts = np.column_stack(
@@ -164,39 +171,3 @@ def _box(centre: Pose, half_length: float, half_width: float) -> FloatArray:
     corners = half_length * np.array([1, -1, -1, 1]) + 1j * half_width * np.array([1, 1, -1, -1])
     rows = to_rows(centre.to_world(corners))
     return np.hstack((rows, np.roll(rows, 1, axis=0)))
-
-
-def _draw_laser(rng: np.random.Generator, radius: float, noise: float) -> Laser:
-    return Laser(
-        beams=int(rng.choice([360, 720])),
-        rate=rng.choice([5.0, 10.0, 25.0]),
-        field_of_view=rng.choice([math.tau, 0.75 * math.tau], p=[0.7, 0.3]),
-        range_min=rng.uniform(0.0, 0.6) * radius,
-        range_max=rng.choice([rng.uniform(1.5, 4.0), 12.0]),
-        mount=Pose(rng.uniform(-0.3, 0.4) * radius, 0.0, 0.0),
-        noise=noise,
-        too_close=rng.choice([-math.inf, 0.0]),
-        no_return=rng.choice([math.inf, 0.0]),
-    )
-
-
-def _draw_sweep(rng: np.random.Generator, laser: Laser) -> Laser:
-    """A mirror that turns once a scan, stamped and listed in any of the four ways, or none."""
-    if rng.uniform() < 0.2:
-        return laser
-    return replace(
-        laser,
-        sweep_time=(laser.beams - 1) * laser.angle_increment / math.tau / laser.rate,
-        stamp_at=str(rng.choice(["start", "end"])),
-        sweep=str(rng.choice(["forward", "backward"])),
-    )
-
-
-def _stated(rng: np.random.Generator, laser: Laser, world: World) -> dict[str, Any]:
-    """What the user says of the laser: its timing half of the time, and what they must."""
-    stated: dict[str, Any] = {"scan.pose": list(laser.mount)}
-    if rng.uniform() < 0.5:
-        stated |= {"scan.stamp_at": laser.stamp_at, "scan.sweep": laser.sweep}
-    if not laser.scan(0.0, world, world.start).ranges.any():
-        stated["scan.zero_is"] = "free"  # nothing else tells this laser from a dead one
-    return stated

@@ -60,7 +60,12 @@ def barn_config(fast: bool = False, overrides: Mapping[str, object] | None = Non
 
 
 def drive(
-    controller: Controller, world: World, config: FilterConfig, laser: Laser = LASER
+    controller: Controller,
+    world: World,
+    config: FilterConfig,
+    laser: Laser = LASER,
+    plant: PlantModel = PLANT,
+    seed: int = 0,
 ) -> Trace:
     """Send the corner-cutting driver through a world. The body is the configuration's."""
     return run_episode(
@@ -71,9 +76,10 @@ def drive(
         corners=config.body.polygon,
         rate=config.rate,
         laser=laser,
-        plant=PLANT,
+        plant=plant,
         timeout=TIMEOUT,
         stall_time=STALL_TIME,
+        seed=seed,
     )
 
 

@@ -101,6 +101,11 @@ class Trace:
         """From the first tick to the last, s."""
         return float(self.times[-1] - self.times[0])
 
+    @property
+    def distance(self) -> float:
+        """Length of the path driven, m."""
+        return float(np.hypot(*np.diff(self.poses[:, :2], axis=0).T).sum())
+
 
 def least_clearance(
     world: World, poses: list[Pose], radius: float, corners: Points | None = None

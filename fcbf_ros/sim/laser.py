@@ -5,14 +5,18 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from fcbf_ros.core.geometry import ORIGIN, FloatArray, Points, Pose, wrap
 from fcbf_ros.core.parameters import DEFAULT_SOURCE
+from fcbf_ros.sim.defects import NO_DEFECTS, THIN, Defects
 from fcbf_ros.sim.rays import ANGLE_SLACK, cast
 from fcbf_ros.sim.world import World
+
+Range = TypeVar("Range", float, FloatArray)
 
 
 class Scan(NamedTuple):
@@ -61,6 +65,15 @@ class Laser:
     """Which end of the sweep the stamp marks: "start" or "end"."""
     sweep: str = "forward"
     """The order in which the array's beams fire: "forward" or "backward"."""
+    stamp_jitter: float = 0.0
+    """Standard deviation of a stamp's error, s. Only a `Scanner` has it."""
+    stamp_lag: float = 0.0
+    """Mean of that error, as from a driver that stamps a scan when it comes in, s."""
+    delay: float = 0.0
+    """From the end of a sweep until a `Scanner` hands it over, s."""
+    declared_range: tuple[float, float] | None = None
+    """The limits that the messages state, if they are not the true ones."""
+    defects: Defects = NO_DEFECTS
 
     @property
     def angle_min(self) -> float:
@@ -73,10 +86,18 @@ class Laser:
         full_turn = self.field_of_view >= math.tau - ANGLE_SLACK
         return self.field_of_view / max(1, self.beams if full_turn else self.beams - 1)
 
+    @cached_property
+    def _angles(self) -> FloatArray:
+        return self.mount.yaw + self.angle_min + self.angle_increment * np.arange(self.beams)
+
+    def deviation(self, distance: Range) -> Range:
+        """Standard deviation of a range that long, m."""
+        return self.noise + self.defects.noise_growth * distance * distance
+
     def scan(
         self, stamp: float, world: World, base: Pose, rng: np.random.Generator | None = None
     ) -> Scan:
-        """What the laser reports with the robot still at `base`. Noise needs `rng`."""
+        """What the laser reports with the robot still at `base`. Noise and defects need `rng`."""
         return self.scan_from(stamp, world, np.full(1, base.position), np.full(1, base.yaw), rng)
 
     def scan_from(
@@ -89,15 +110,20 @@ class Laser:
     ) -> Scan:
         """The same with a pose of the robot for each beam, or one for all."""
         origins = positions + self.mount.position * np.exp(1j * yaws)
-        angles = self.angle_min + self.angle_increment * np.arange(self.beams)
-        ranges = cast(world, origins, yaws + self.mount.yaw + angles)
-        if self.noise and rng is not None:
-            ranges = ranges + rng.normal(0.0, self.noise, self.beams)
+        angles, limits = yaws + self._angles, (self.range_min, self.range_max)
+        ranges = cast(world, origins, angles)
+        if rng is not None and self.defects != NO_DEFECTS:
+            on_thin = None
+            if self.defects.thin_dropouts and (thin := world.circles[:, 2] <= THIN).any():
+                on_thin = cast(World(world.circles[thin]), origins, angles) <= ranges
+            ranges = self.defects.spoil(ranges, on_thin, self.angle_increment, limits, rng)
+        if rng is not None and (self.noise or self.defects.noise_growth):
+            deviations = self.deviation(np.minimum(ranges, self.range_max))
+            ranges += deviations * rng.standard_normal(self.beams)
         close, far = ranges < self.range_min, ranges > self.range_max
         ranges[close], ranges[far] = self.too_close, self.no_return
-        return Scan(
-            stamp, ranges, self.angle_min, self.angle_increment, self.range_min, self.range_max
-        )
+        declared = self.declared_range or limits
+        return Scan(stamp, ranges, self.angle_min, self.angle_increment, *declared)
 
 
 class Scanner:
@@ -106,6 +132,8 @@ class Scanner:
     def __init__(self, laser: Laser) -> None:
         self.laser = laser
         self._track: deque[tuple[float, float, float, float]] = deque()  # time, x, y, yaw
+        ages = np.linspace(0.0, laser.sweep_time, laser.beams if laser.sweep_time else 1)
+        self._ages = ages[::-1] if laser.sweep == "forward" else ages  # at the sweep's end
 
     def follow(self, time: float, pose: Pose) -> None:
         """Before the first pose, the robot stood there."""
@@ -113,18 +141,22 @@ class Scanner:
         if track:
             yaw = track[-1][3] + wrap(yaw - track[-1][3])
         track.append((time, x, y, yaw))
-        while len(track) > 1 and track[1][0] <= time - self.laser.sweep_time:
+        while len(track) > 1 and track[1][0] <= time - self.laser.delay - self.laser.sweep_time:
             track.popleft()
 
     def scan(self, world: World, rng: np.random.Generator | None = None) -> Scan | SweptScan:
-        """The sweep that ends at the last pose."""
-        laser, (end, *pose) = self.laser, self._track[-1]
-        if not laser.sweep_time:
-            return laser.scan(end, world, Pose(*pose), rng)
-        start = end - laser.sweep_time
-        fired = np.linspace(start, end, laser.beams)[:: 1 if laser.sweep == "forward" else -1]
+        """The sweep that ended the laser's `delay` before the last pose, in the world as it is."""
+        laser, (now, *pose) = self.laser, self._track[-1]
+        end = now - laser.delay
+        stamp = (end - laser.sweep_time if laser.stamp_at == "start" else end) + laser.stamp_lag
+        if laser.stamp_jitter and rng is not None:
+            stamp += rng.normal(0.0, laser.stamp_jitter)
+        if not (laser.sweep_time or laser.delay):
+            return laser.scan(stamp, world, Pose(*pose), rng)
+        fired = end - self._ages
         times, x, y, yaws = np.array(self._track).T
         positions, yaws = np.interp(fired, times, x + 1j * y), np.interp(fired, times, yaws)
-        stamp = start if laser.stamp_at == "start" else end
         scan = laser.scan_from(stamp, world, positions, yaws, rng)
+        if not laser.sweep_time:
+            return scan
         return SweptScan(*scan, DEFAULT_SOURCE, laser.sweep_time / max(laser.beams - 1, 1))

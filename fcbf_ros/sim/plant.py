@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import Pose, advance
+from fcbf_ros.core.geometry import Pose, advance, wrap
 
 MAX_SUBSTEP = 0.005  # s
 
@@ -25,6 +26,21 @@ class Odometry(NamedTuple):
     turn_rate: float
 
 
+class Drift(NamedTuple):
+    """The odometry's systematic errors, as from wheels of the wrong size and spacing."""
+
+    distance: float = 0.0
+    """Share by which distances are overstated."""
+    turn: float = 0.0
+    """Share by which turns are overstated."""
+    veer: float = 0.0
+    """False turn for each metre driven forward, rad."""
+
+
+NO_DRIFT = Drift()
+TwistReport = Literal["true", "zero", "unsigned"]
+
+
 @dataclass(frozen=True)
 class PlantModel:
     """How a base responds and how well it measures itself."""
@@ -37,6 +53,9 @@ class PlantModel:
     """Standard deviation of the reported x, y (m) and yaw (rad)."""
     speed_noise: float = 0.0
     """Standard deviation of the reported speed (m/s) and turn rate (rad/s)."""
+    drift: Drift = NO_DRIFT
+    twist: TwistReport = "true"
+    """Whether the reported twist is right, always zero, or has a speed without a sign."""
 
 
 class Plant:
@@ -50,6 +69,7 @@ class Plant:
         self.turn_rate = 0.0
         self._target = (0.0, 0.0)
         self._pending: deque[tuple[float, float, float]] = deque()
+        self._reckoned = pose, pose  # the true and the believed pose at the last reading
 
     def command(self, speed: float, turn_rate: float) -> None:
         """Send a command at the plant's present time."""
@@ -73,11 +93,30 @@ class Plant:
 
     def odometry(self, rng: np.random.Generator | None = None) -> Odometry:
         """The state as the base reports it. Noise is white and needs `rng`."""
-        state = [*self.pose, self.speed, self.turn_rate]
-        if rng is not None and (self.model.pose_noise or self.model.speed_noise):
-            spread = 3 * [self.model.pose_noise] + 2 * [self.model.speed_noise]
-            state = rng.normal(state, spread).tolist()
+        model, state = self.model, [*self.pose, self.speed, self.turn_rate]
+        if model.drift != NO_DRIFT:
+            distance, turn, veer = model.drift
+            twist = (1.0 + distance) * self.speed, (1.0 + turn) * self.turn_rate + veer * self.speed
+            state = [*self._reckon(), *twist]
+        if rng is not None and (model.pose_noise or model.speed_noise):
+            spread = 3 * [model.pose_noise] + 2 * [model.speed_noise]
+            draws = rng.standard_normal(5).tolist()
+            state = [value + size * z for value, size, z in zip(state, spread, draws, strict=True)]
+        if model.twist == "zero":
+            state[3:] = 0.0, 0.0
+        elif model.twist == "unsigned":
+            state[3] = abs(state[3])
         return Odometry(self.time, *state)
+
+    def _reckon(self) -> Pose:
+        """The believed pose: the motion since the last reading, mismeasured, added to the last."""
+        (true, believed), drift = self._reckoned, self.model.drift
+        turn = wrap(self.pose.yaw - true.yaw)
+        step = (self.pose.position - true.position) * cmath.rect(1.0, -true.yaw - turn / 2)
+        turn += drift.turn * turn + drift.veer * step.real
+        at = believed.position + step * cmath.rect(1.0 + drift.distance, believed.yaw + turn / 2)
+        self._reckoned = self.pose, Pose(at.real, at.imag, wrap(believed.yaw + turn))
+        return self._reckoned[1]
 
     def _follow(self, value: float, target: float, dt: float) -> tuple[float, float]:
         """A lagging velocity after `dt`, and its exact integral."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -54,10 +55,9 @@ class World:
     def polygon_clearance(self, corners: Points) -> float:
         """The same for a convex polygon with anticlockwise corners; at most 0 if it overlaps."""
         starts = corners[:, None]
-        edges = np.roll(starts, -1) - starts
-        begins, ends = to_points(self.walls), to_points(self.walls[:, 2:])
-        posts = np.concatenate((to_points(self.circles), begins, ends))
-        radii = np.concatenate((self.circles[:, 2], np.zeros(2 * len(begins))))
+        following = np.arange(1 - len(corners), 1)
+        edges = starts[following] - starts
+        begins, ends, posts, radii = self._posts
         along = (posts - starts) / edges
         gaps = np.abs((along - along.real.clip(0.0, 1.0)) * edges).min(axis=0)
         nearest = (np.where((along.imag > 0.0).all(axis=0), -gaps, gaps) - radii).min(
@@ -67,10 +67,17 @@ class World:
             sides = along.imag[:, len(self.circles) :] > 0.0
             corner_sides = ((starts - begins) * (ends - begins).conj()).imag > 0.0
             crossed = sides[:, : len(begins)] != sides[:, len(begins) :]
-            if (crossed & (corner_sides != np.roll(corner_sides, -1, axis=0))).any():
+            if (crossed & (corner_sides != corner_sides[following])).any():
                 return min(float(nearest), 0.0)
             nearest = min(nearest, wall_distances(self.walls, starts.real, starts.imag).min())
         return float(nearest)
+
+    @cached_property
+    def _posts(self) -> tuple[Points, Points, Points, FloatArray]:
+        """The walls' two ends; then the centres and radii of the circles and of those ends."""
+        begins, ends = to_points(self.walls), to_points(self.walls[:, 2:])
+        posts = np.concatenate((to_points(self.circles), begins, ends))
+        return begins, ends, posts, np.concatenate((self.circles[:, 2], np.zeros(2 * len(begins))))
 
     def at_goal(self, x: float, y: float) -> bool:
         """Whether the point is within the goal's tolerance."""
