@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from fcbf_ros.bench.clutter import FIELD, clutter_world
 from fcbf_ros.bench.crossings import Person
+from fcbf_ros.bench.sensor_log import SensorLog
 from fcbf_ros.sim.world import World
 
 BARN_FIELD = (4.8, 9.5)  # m
@@ -29,6 +30,7 @@ class Options(NamedTuple):
     quick: bool = False
     barn: Mapping[int, World] | None = None
     pedestrians: Sequence[Person] | None = None
+    recordings: Sequence[SensorLog] = ()
 
     def course(self, most: int | None = None) -> Course:
         """BARN's worlds, spread over its range of difficulty, or else the project's own."""

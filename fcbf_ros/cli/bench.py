@@ -8,14 +8,18 @@ from fcbf_ros.bench import (
     campaign_suite,
     compare,
     crossings_suite,
+    field_suite,
     hardware,
     node,
+    sensors_suite,
     swap,
     sweep,
     tick,
 )
 from fcbf_ros.bench.crossings import read_people
+from fcbf_ros.bench.sensor_log import SensorLog
 from fcbf_ros.bench.suite import Options
+from fcbf_ros.cli.replay import NO_ROSBAGS
 from fcbf_ros.sim.barn import load_barn
 from fcbf_ros.sim.world import World
 
@@ -26,6 +30,8 @@ SUITES = {  # in the order in which they run
     "crossings": crossings_suite.SUITE,
     "swap": swap.SUITE,
     "sweep": sweep.SUITE,
+    "field": field_suite.SUITE,
+    "sensors": sensors_suite.SUITE,
     "campaign": campaign_suite.SUITE,
 }
 FORMAT = 1  # of bench.json
@@ -41,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--barn", metavar="DIR_OR_TAR", type=Path, help="BARN's worlds, in place of our own")
     add("--pedestrians", metavar="FILE", type=Path, help="a recording for the crossings")
+    add("--recordings", metavar="PATH", type=Path, nargs="+", help="bags or logs, for sensors")
     add("--worlds", metavar="N", type=int, help=f"to drive (default {WORLDS}, or all of BARN's)")
     add("--episodes", metavar="N", type=int, help=f"of the campaign (default {EPISODES})")
     add("--quick", action="store_true", help="fewer of everything: about a minute in all")
@@ -50,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Exit code 1 if the filter touched anything or broke a limit."""
+    """Exit code 1 if the filter touched anything, broke a limit or, in `field`, faulted."""
     for name in arguments.suites:
         if name not in SUITES:
             raise ValueError(f"unknown suite '{name}'; choose from {', '.join(SUITES)}")
@@ -74,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
                 failures.append(name)
     print(f"\nSaved in {options.out}")
     if failures:
-        print(f"The filter touched something or broke a limit in: {', '.join(failures)}")
+        print(f"The filter touched something, broke a limit or faulted in: {', '.join(failures)}")
     return 1 if failures else 0
 
 
@@ -93,7 +100,16 @@ def _options(arguments: argparse.Namespace) -> Options:
         quick=quick,
         barn=barn,
         pedestrians=read_people(arguments.pedestrians) if arguments.pedestrians else None,
+        recordings=_recordings(arguments.recordings) if arguments.recordings else (),
     )
+
+
+def _recordings(paths: list[Path]) -> list[SensorLog]:
+    try:
+        from fcbf_ros.bench.sensor_files import read_sensor_log
+    except ImportError as error:
+        raise OSError(NO_ROSBAGS.format(error=error)) from error
+    return [read_sensor_log(path) for path in paths]
 
 
 def _barn(source: Path) -> dict[int, World]:
