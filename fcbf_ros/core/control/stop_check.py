@@ -102,7 +102,10 @@ class StopCheck:
         sweep = Sweep(samples, excess, reach, least)
         if not (
             self._clears(self.nearby, sweep, self._count)
-            and (not self._suspects or self._clears(self._suspects, sweep))
+            and (
+                not self._suspects
+                or self._clears(self._suspects, sweep._replace(least=0.5 * least))
+            )
             and self._clears_fence(sweep)
         ):
             return Verdict.OBSTACLE

@@ -59,7 +59,9 @@ class Blindness:
         that the data cannot: a narrow view that falls silent while the robot drives at something.
         """
         beams, bearings = _bearings(view.profile.start, view.fan.step, view.fan.count)
-        solid, silent = np.append(view.solid, False)[beams], np.append(view.silent, False)[beams]
+        solid, silent = np.zeros(view.fan.count + 1, dtype=bool), np.append(view.silent, False)
+        solid[view.returns.beams] = ~view.returns.lone | view.returns.trailing  # no stray reading
+        solid, silent = solid[beams], silent[beams]
         last, self._last, self.total = self._last, view, False
         self._heard |= solid
         self._shaded &= ~solid

@@ -1,11 +1,13 @@
 """How sure one sensor is that the places it has had returns from are occupied.
 
-Each place holds the log-odds that something is there. A return raises them. A view that looks
-through the place lowers them, by as much as it would have been likely to see the thing: a wall is
-seen every time, and a chair leg falls between beams or is dropped. Silence counts for less than a
-range beyond the place, and a view that cannot see the place counts for nothing.
+Each place holds the log-odds that something is there. A return raises them, by as much as it is
+unlikely to be a phantom. A view that looks through the place lowers them, by as much as it would
+have been likely to see the thing: a wall is seen every time, and a chair leg falls between beams
+or is dropped. Silence counts for less than a range beyond the place, and a view that cannot see
+the place counts for nothing.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,16 +17,17 @@ from fcbf_ros.core.world.blindness import Known
 from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
 from fcbf_ros.core.world.view import RIM, View
 
-SURE, FORGOTTEN = 4.5, -2.0  # the log-odds stay between these
-RETURN = 4.0  # what a return adds to a place that had one before
-LONE = (0.83, -0.1)  # of a lone return: from a sensor without phantoms, and from one full of them
-FULL = 0.25  # share of views with a phantom from which a sensor is full of them
+SURE, DOUBTFUL = 4.5, -2.5  # log-odds: the most that a place gets, and the least that is heeded
+FIRST = 0.83  # those of a lone return from a sensor without phantoms: it outlasts two misses
+FADED = 2.0  # by which they must fall under those of a lone return for the place to be forgotten
+RARE = 3e-4  # phantoms a beam from which a lone return is less likely real
+DEPTHS = (0.1, 2.0)  # m along a beam over which its phantoms are spread, at least and at most
 SILENCE = 0.7  # what silence counts for, against a range beyond
 BROAD = 0.06  # m; a narrower thing may well be missed
 SEEN_THIN, SEEN_BROAD = 1.0 / 3.0, 0.9  # the chance that a view sees a thing, until it is learnt
 LEARNING = 0.15  # share by which each view moves such estimates
 LASTING = 4  # returns from one place that rule out something passing by
-SAME_PLACE = 0.02  # m between two returns of one thing, besides noise and the gap between beams
+SAME_PLACE = 0.02  # m that the odometry can misplace a return between two views
 SAME_OBJECT = 0.15  # m in front of an old return within which a new one replaces it
 CROWD = 500  # remembered places at most; more are thinned to one a CELL, then the farthest go
 THINNED = 400  # places left then, so that thinning is rare
@@ -42,7 +45,8 @@ class Places(NamedTuple):
     hits: FloatArray  # views with a return from it
     misses: FloatArray  # views that have looked through it since
     thin: BoolArray
-    confirmed: BoolArray  # by a neighbouring beam, or by a second view
+    trailing: BoolArray  # it may be a mix of a near surface's edge and a far one
+    confirmed: BoolArray  # likely occupied, once, by more than one return
 
     def take(self, which: Any) -> "Places":
         return Places(*(column[which] for column in self))
@@ -63,9 +67,9 @@ class Evidence:
 
     def __init__(self) -> None:
         numbers, flags = np.zeros(0), np.zeros(0, dtype=bool)
-        self.places = Places._make((NO_CIRCLES.centres, *[numbers] * 6, flags, flags))
+        self.places = Places._make((NO_CIRCLES.centres, *[numbers] * 6, flags, flags, flags))
         self.circles = self.suspects = NO_CIRCLES
-        self._phantoms = 0.0  # share of views that look through the last one's lone returns
+        self._phantoms = 0.0  # lone returns a beam that the next view looks through
         self._highest = 0.0  # slope of the highest ray that has ever met something
         self._reports_too_close = False
 
@@ -77,19 +81,23 @@ class Evidence:
 
     def add(self, view: View, noise: float, horizon: float) -> float:
         """Weigh a view whose ranges have that `noise`. Returns the m within which all is kept."""
-        old, new = self.places, self._found(view)
+        gains = self._gains(view, noise)
+        old, new = self.places, self._found(view, gains)
         distances, gaps = view.fan.locate(old.points)
         ranges = self._ranges_at(view, distances, gaps)
-        near = SAME_PLACE + 3.0 * noise + distances * view.fan.step
-        renewed = self._renew(new, view, distances, gaps, ranges, near)
+        near = _near(distances * view.fan.step, noise)
+        renewed = self._renew(new, view, distances, gaps, ranges, near, gains)
         missed = self._looks_through(view, distances, gaps, ranges) & ~renewed
-        phantom = bool((missed & ~old.confirmed & (old.misses == 0.0)).any())
-        self._phantoms += LEARNING * (phantom - self._phantoms)
+        fresh = (old.hits == 1.0) & (old.misses == 0.0) & old.thin
+        phantoms = np.count_nonzero(missed & fresh & ~old.trailing) / view.fan.count
+        self._phantoms += LEARNING * (phantoms - self._phantoms)
 
         # A lone return fades even out of view: there is no telling that it was ever anything.
         weights = np.where(missed, np.where(ranges == np.inf, SILENCE, 1.0), ~old.confirmed)
         odds = old.odds + weights * np.log1p(-old.visibility)
-        keep = (~renewed & (odds > FORGOTTEN) & (distances < horizon)).nonzero()[0]
+        keep = (
+            ~renewed & (odds > min(self._first, 0.0) - FADED) & (distances < horizon)
+        ).nonzero()[0]
         if view.profile.cone and view.parked and (missed & (odds <= 0.0) & (old.odds > 0.0)).any():
             keep = keep[:0]  # what echoed has left, so the arcs' ends outside the cone are void too
         if len(keep) > CROWD:
@@ -98,23 +106,43 @@ class Evidence:
         old = old._replace(odds=odds, misses=old.misses + missed).take(keep)
         self.places = places = Places(*map(np.concatenate, zip(new, old, strict=True)))
         likely = places.odds > 0.0
-        likely[: len(new.odds)] = True
-        self.circles = Circles.join((places.circles(likely & places.confirmed), view.too_close))
-        self.suspects = places.circles(likely & ~places.confirmed)
+        heeded = likely.copy()
+        heeded[: len(new.odds)] = new.odds > DOUBTFUL
+        likely &= places.confirmed
+        self.circles = Circles.join((places.circles(likely), view.too_close))
+        self.suspects = places.circles(heeded & ~likely)
+        places.odds[: len(new.odds)][view.returns.ranges < view.range_min] = -math.inf  # once only
         return horizon
 
-    def _found(self, view: View) -> Places:
+    @property
+    def _first(self) -> float:
+        """The log-odds of a lone return."""
+        return FIRST - math.log(max(self._phantoms / RARE, 1.0))
+
+    def _gains(self, view: View, noise: float) -> FloatArray:
+        """What each return adds to another from the same place, against its being there by chance.
+
+        Phantoms fall short of what is behind them, so they crowd before a near wall.
+        """
+        beams, ranges = view.returns[:2]
+        behind = np.fmax(view.ranges[beams - 1], view.ranges[(beams + 1) % view.fan.count])
+        depth = np.fmax(np.fmin(behind - ranges, DEPTHS[1]), DEPTHS[0])
+        spacing = ranges * view.fan.step
+        share = math.pi * _near(spacing, noise) ** 2 / (spacing * depth)  # of a beam's phantoms
+        gains: FloatArray = np.log(SEEN_THIN / (max(self._phantoms, RARE) * share))
+        return np.maximum(gains, 0.5 * FADED)
+
+    def _found(self, view: View, gains: FloatArray) -> Places:
         """The view's returns, as if nothing had been seen before."""
-        beams, ranges, widths, lone, trailing = view.returns
-        count, thin = len(beams), lone | (widths < BROAD)
-        doubt = min(self._phantoms / FULL, 1.0)
-        odds = np.where(lone, LONE[0] + doubt * (LONE[1] - LONE[0]), SURE)
-        odds[trailing] = LONE[1]
-        odds[ranges < view.range_min] = FORGOTTEN  # it counts while it is reported, and no longer
-        heights = view.relief.heights[beams] if view.relief else np.zeros(count)
-        blur, visibility = ranges * (0.5 * view.fan.step), np.where(thin, SEEN_THIN, SEEN_BROAD)
+        beams, ranges, widths, sizes, trailing = view.returns
+        spacing, thin = ranges * view.fan.step, (sizes < 3) | (widths < BROAD)
+        first = np.where(trailing, min(self._first, 0.0), self._first)
+        odds = np.minimum(first + (sizes - 1) * gains, SURE)
+        heights = view.relief.heights[beams] if view.relief else np.zeros(len(beams))
+        history = np.where(thin, SEEN_THIN, SEEN_BROAD), np.ones(len(beams)), np.zeros(len(beams))
+        confirmed = (sizes > 1) & (odds > 0.0)
         return Places(
-            view.points, blur, heights, odds, visibility, np.ones(count), 0.0 * blur, thin, ~lone
+            view.points, 0.5 * spacing, heights, odds, *history, thin, trailing, confirmed
         )
 
     def _ranges_at(self, view: View, distances: FloatArray, gaps: Indices) -> FloatArray:
@@ -133,6 +161,7 @@ class Evidence:
         gaps: Indices,
         ranges: FloatArray,
         near: FloatArray,
+        gains: FloatArray,
     ) -> BoolArray:
         """Hand the old places' evidence on to the returns that come from them. Returns which."""
         old, returns = self.places, view.returns
@@ -149,7 +178,7 @@ class Evidence:
 
         # The beam that meets a thin thing changes from view to view, so those are paired by place.
         ours = (old.thin & ~np.isnan(ranges) & (distances >= view.range_min)).nonzero()[0]
-        theirs = (new.thin & ~returns.trailing & (new.odds > FORGOTTEN)).nonzero()[0]
+        theirs = (new.thin & ~new.trailing & (returns.ranges >= view.range_min)).nonzero()[0]
         if len(ours) and len(theirs):
             pairs = np.abs(old.points[ours, None] - new.points[theirs]) < near[ours, None]
             renewed[ours] |= pairs.any(axis=1)
@@ -158,8 +187,9 @@ class Evidence:
             ours, theirs = ours[best[paired]], theirs[paired]
             visibility = old.visibility[ours] * (1.0 - LEARNING) ** (old.misses[ours] + 1.0)
             new.visibility[theirs] = np.clip(visibility + LEARNING, 0.5 * SEEN_THIN, SEEN_BROAD)
-            new.odds[theirs] = np.clip(old.odds[ours] + RETURN, new.odds[theirs], SURE)
-            new.hits[theirs], new.confirmed[theirs] = old.hits[ours] + 1.0, True
+            new.odds[theirs] = np.clip(old.odds[ours] + gains[theirs], new.odds[theirs], SURE)
+            new.hits[theirs] = old.hits[ours] + 1.0
+            new.confirmed[theirs] = old.confirmed[ours] | (new.odds[theirs] > 0.0)
         return renewed
 
     def _looks_through(
@@ -174,6 +204,11 @@ class Evidence:
                 farther = view.farther_range(gaps[close])
                 missed[close] = farther > 0.0 if self._reports_too_close else farther < np.inf
         return missed
+
+
+def _near(spacing: FloatArray, noise: float) -> FloatArray:
+    """How far apart two returns of one thing can be, where beams are `spacing` m apart."""
+    return SAME_PLACE + 3.0 * noise + spacing
 
 
 def _thinned(

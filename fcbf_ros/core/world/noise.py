@@ -12,6 +12,7 @@ FOURTH_DIFFERENCE = np.array([1.0, -4.0, 6.0, -4.0, 1.0]) / math.sqrt(70.0)  # k
 LOWER_HALF_MEAN = 0.325  # of the magnitudes of a unit normal variable
 SAMPLES = 30  # differences that make an estimate; a few readings may have to add up to it
 NEAR = 1.5  # m; further off, beams are so far apart that clutter looks like noise
+STEP = 0.2  # m between two ranges that is no noise, but the edge of something
 SETTLING = 600.0  # samples over which the estimate follows a change
 OUTLIER = 3.7  # standard deviations that noise exceeds in one beam of 10,000
 SLANT = 3.0  # range gained for each metre across the beams, on the steepest surface that is joined
@@ -26,8 +27,12 @@ class Returns(NamedTuple):
     beams: Indices
     ranges: FloatArray
     widths: FloatArray  # m across the beams of the surface that each is part of
-    lone: BoolArray  # no neighbour bears it out
+    sizes: Indices  # returns that it is made of
     trailing: BoolArray  # lone, and between a nearer and a farther neighbour: a mix of the two?
+
+    @property
+    def lone(self) -> BoolArray:
+        return np.equal(self.sizes, 1)
 
 
 class Noise:
@@ -41,8 +46,8 @@ class Noise:
         beams = np.isfinite(profile.ranges).nonzero()[0]
         ranges, step = profile.ranges[beams], profile.step
         if len(beams) < 2:
-            alone = np.ones(len(beams), dtype=bool)
-            return Returns(beams, ranges, ranges * step, alone, ~alone)
+            alone = np.ones(len(beams), dtype=np.intp)
+            return Returns(beams, ranges, ranges * step, alone, alone < 1)
         self._learn(ranges)
         rises, skips, across = ranges[1:] - ranges[:-1], beams[1:] - beams[:-1], ranges * step
         jitter = RESOLUTION + OUTLIER * math.sqrt(2.0) * self.sigma
@@ -66,14 +71,15 @@ class Noise:
         self.left = self.sigma / math.sqrt(1 + 2 * halves[~lone].max(initial=0))
         if self.left < self.sigma:
             ranges = self._averaged(beams, ranges, halves, first, end)
-        return Returns(beams, ranges, widths, lone, trailing)
+        return Returns(beams, ranges, widths, end - first, trailing)
 
     def _learn(self, ranges: FloatArray) -> None:
         """A smooth surface has next to no fourth difference. Edges fall in the upper half."""
         if len(ranges) < len(FOURTH_DIFFERENCE):
             return
         rough = np.abs(np.convolve(ranges, FOURTH_DIFFERENCE, "valid"))
-        rough = rough[(ranges[2:-2] < NEAR) & (np.abs(ranges[4:] - ranges[:-4]) < 0.1 * NEAR)]
+        steps = np.convolve(np.abs(ranges[1:] - ranges[:-1]) > STEP, np.ones(4), "valid")
+        rough = rough[(ranges[2:-2] < NEAR) & (steps == 0.0)]
         if half := len(rough) // 2:
             estimate = float(np.partition(rough, half)[:half].sum()) / half / LOWER_HALF_MEAN
             self._samples = min(self._samples + len(rough), SETTLING + len(rough))

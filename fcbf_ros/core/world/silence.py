@@ -73,13 +73,9 @@ class Silence:
         """NaN means "far" if nothing else does, and surfaces end in it at the sensor's reach."""
         count = np.count_nonzero(nans)
         if count and not self._nan_is_far and not self._code and not (scan.ranges >= most).any():
-            after, before = nans[2:-1] & nans[3:], nans[:-3] & nans[1:-2]
-            flanks = np.concatenate(
-                (
-                    scan.ranges[1:-2][returns[1:-2] & after],
-                    scan.ranges[2:-1][returns[2:-1] & before],
-                )
-            )
+            starts = nans[:-3] & nans[1:-2] & returns[2:-1] & returns[3:]
+            ends = returns[:-3] & returns[1:-2] & nans[2:-1] & nans[3:]
+            flanks = np.concatenate((scan.ranges[2:-1][starts], scan.ranges[1:-2][ends]))
             far = np.count_nonzero(flanks > max(AT_THE_LIMIT * self.longest, LONG_RANGE))
             self._nan_is_far = bool(far >= 2 or (flanks > AT_THE_LIMIT * most).any())
         if self._nan_is_far:
