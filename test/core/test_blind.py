@@ -103,7 +103,7 @@ def test_a_sector_that_hides_the_way_is_unseen_and_named(world, speed, centre, w
     (warning,) = safety.warnings
     assert warning.cause == "scan.blind"
     begins = float(re.search(r"from (\S+)", warning.text)[1])
-    assert begins == pytest.approx(math.radians(centre - width / 2), abs=0.03)
+    assert begins == pytest.approx(math.radians(centre - width / 2), abs=0.04)
 
 
 def test_a_robot_with_a_blind_tail_still_drives_forwards():

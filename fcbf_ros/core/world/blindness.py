@@ -3,13 +3,16 @@
 Silence alone cannot tell. What the sensor knew can, in three ways:
 
 - Surfaces that are too large to be carried off vanish together: those beams have died.
+- A known surface passes into beams that have never returned anything.
 - An edge of the silence moves with the sensor and slides over a surface: the edge is the sensor's.
-- A known surface lies on beams that have never returned anything: they do not refute it.
+
+A beam is blind until it returns something.
 
 Arrays over bearings hold one value for each SECTOR of the base frame.
 """
 
 import math
+from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -29,6 +32,7 @@ SLIDE = 0.1  # m, and rad as the sensor sees it, that an edge must slide over a 
 FACING = math.sin(math.radians(35.0))  # at this angle to the beam or more: grazing beams do fade,
 BROAD = 0.6  # and m that the surface must be wide: a person can walk along with the robot
 SHADE = SECTORS // 4  # bearings beyond one such edge that are taken to be blind
+SLIVER = round(BLIND_SLIVER / SECTOR)
 
 
 class Known(NamedTuple):
@@ -36,6 +40,12 @@ class Known(NamedTuple):
 
     points: Points
     lasting: BoolArray  # seen often enough in one place not to be something that passes by
+
+
+class Finding(Enum):
+    NOTHING = auto()
+    ALWAYS_BLIND = auto()  # more beams are blind, and may always have been
+    GONE_BLIND = auto()  # beams that used to see are blind
 
 
 class Blindness:
@@ -52,8 +62,8 @@ class Blindness:
         self._edges: list[tuple[int, int, complex]] = []  # side, bearing, and where it first lay
         self._last: View | None = None
 
-    def review(self, view: View, known: Known, longest: float, vouched: bool) -> bool:
-        """Blank the blind beams of a new view. Returns whether more are blind than were.
+    def review(self, view: View, known: Known, longest: float, vouched: bool) -> Finding:
+        """Learn from a new view, and `blank` it.
 
         `longest` is the sensor's longest range so far. `vouched` settles, as free space, the case
         that the data cannot: a narrow view that falls silent while the robot drives at something.
@@ -70,9 +80,9 @@ class Blindness:
             self._dead &= ~np.isin(runs, runs[self._dead & solid])
         if not np.count_nonzero(silent):
             self._edges = []
-            return False
+            return Finding.NOTHING
 
-        before, unproven = self._dead | self._shaded, np.zeros(SECTORS, dtype=bool)
+        before = self._dead | self._shaded
         if last is not None:
             distances, gaps = view.fan.locate(known.points)
             lost = view.passes_silently(distances, gaps)
@@ -86,35 +96,44 @@ class Blindness:
                 elif runs.all() and last.filled and view.straight and not vouched:
                     # It filled the view, so it may be a wall, and no turn explains its going.
                     self._dead, self.proven = silent, False
-                unproven = self._unproven(at[known.lasting[lost]], runs)
+                self._shade_unheard(at[known.lasting[lost]], runs)
         self._follow_edges(view, beams, silent, min(RELIABLE, AT_THE_LIMIT * longest))
 
-        blind = self._dead | self._shaded
-        self.total = not (solid | (silent & ~blind)).any()
-        view.blank((blind | unproven)[bearings])
-        return bool((blind & ~before).any())
+        self.total = not (solid | (silent & ~self._dead)).any()
+        self.blank(view)
+        more = (self._dead | self._shaded) & ~before
+        if not np.count_nonzero(more):
+            return Finding.NOTHING
+        return Finding.GONE_BLIND if (more & self._heard).any() else Finding.ALWAYS_BLIND
+
+    def blank(self, view: View) -> None:
+        """Take back what the silence of blind beams says in a view."""
+        bearings = _bearings(view.profile.start, view.fan.step, view.fan.count)[1]
+        view.blank((self._dead | self._shaded)[bearings])
 
     def sectors(self, profile: Profile) -> list[tuple[float, float]]:
-        """The blind sectors, from and to in the sensor's frame."""
+        """The blind sectors that are too wide to be bridged, from and to in the sensor's frame."""
         blind = self._dead | self._shaded
         if not np.count_nonzero(blind):
             return []
-        spans = (((first - 0.5) * SECTOR, (first + n - 0.5) * SECTOR) for first, n in _spans(blind))
+        spans = (
+            ((first - 0.5) * SECTOR, (first + n - 0.5) * SECTOR)
+            for first, n in _spans(blind, SLIVER)
+        )
         ends = (sorted(profile.sense * (end - profile.axis) for end in span) for span in spans)
         return [(wrap(low), wrap(low) + high - low) for low, high in ends]
 
-    def _unproven(self, lost: Indices, runs: Indices) -> BoolArray:
+    def _shade_unheard(self, lost: Indices, runs: Indices) -> None:
         """Where surfaces have passed into unheard bearings, and not left from heard ones."""
         unheard = ~self._heard[lost]
         votes = np.bincount(runs[lost], np.where(unheard, 1.0, -1.0), SECTORS + 1)
-        unproven = np.zeros(SECTORS, dtype=bool)
         into = lost[unheard & (votes[runs[lost]] > 0.0)]
-        unproven[into] = unproven[(into + 1) % SECTORS] = True
-        return unproven
+        both_sides = np.concatenate((into, (into + 1) % SECTORS))
+        self._shaded[both_sides] = ~self._heard[both_sides]
 
     def _follow_edges(self, view: View, beams: Indices, silent: BoolArray, within: float) -> None:
         earlier, self._edges = self._edges, []
-        for first, count in _spans(silent, round(BLIND_SLIVER / SECTOR)):
+        for first, count in _spans(silent, SLIVER):
             for side, bearing in ((1, first - 1), (-1, first + count)):
                 flank = view.surface_at(int(beams[bearing % SECTORS]), within, BROAD)
                 if flank is None:
@@ -124,9 +143,17 @@ class Blindness:
                 slid, ray = flank - edge[2], flank - view.origin
                 across = abs((slid * ray.conjugate()).imag) / abs(ray)
                 if across > max(SLIDE, SLIDE * abs(ray), FACING * abs(slid)):
-                    shade = bearing + side * np.arange(1, min(count, SHADE) + 1)
-                    self._shaded[shade % SECTORS] = True
+                    beyond = (bearing + side * np.arange(1, min(count, SHADE) + 1)) % SECTORS
+                    self._shade_beyond_edge(beyond, view.straight)
                     self._edges[-1] = side, bearing, flank
+
+    def _shade_beyond_edge(self, beyond: Indices, straight: bool) -> None:
+        """`beyond` are the silent bearings, from the edge on."""
+        heard = self._heard[beyond]
+        if heard[: 2 * STEADY].all():  # they have died
+            self._shaded[beyond] = True
+        elif straight:  # in a turn, the surface itself shows how far the shade goes
+            self._shaded[beyond[~heard & (np.cumsum(heard) < 2 * STEADY)]] = True
 
 
 def blank_declared(profile: Profile, settings: SourceConfig) -> Profile:

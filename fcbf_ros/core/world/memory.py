@@ -39,7 +39,7 @@ class Memory:
         yield from self._kept
 
     def distrust_the_past(self) -> None:
-        """Beams turn out to be blind: they may have passed for free, and erased what was there."""
+        """Beams have gone blind. Until that was noticed, they erased what bounded the free space."""
         self._kept.clear()
         self.view = self._previous = None
 

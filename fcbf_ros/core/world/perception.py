@@ -6,7 +6,7 @@ import numpy as np
 
 from fcbf_ros.core.body import Body, Disc
 from fcbf_ros.core.config import FilterConfig, SourceConfig
-from fcbf_ros.core.world.blindness import Blindness, blank_declared
+from fcbf_ros.core.world.blindness import Blindness, Finding, blank_declared
 from fcbf_ros.core.world.cloud import Cloud
 from fcbf_ros.core.world.fan import Fan
 from fcbf_ros.core.world.frozen import FrozenCheck
@@ -89,8 +89,14 @@ class Perception:
         vouched = getattr(settings, self.silence.parameter) == "free"
         others = (s for s in config.sources.values() if s.enabled and s is not settings)
         vouched = vouched or any(other.type != "range" for other in others)  # they see walls too
-        if self.blindness.review(view, self.memory.evidence.known, self._longest, vouched):
+        finding = self.blindness.review(view, self.memory.evidence.known, self._longest, vouched)
+        if finding is Finding.GONE_BLIND:
             self.memory.distrust_the_past()
+        elif finding is Finding.ALWAYS_BLIND:
+            for earlier in filter(
+                None, (self.memory.view, *(p.view for p in self.memory.past_views))
+            ):
+                self.blindness.blank(earlier)
 
     def _body_at(self, motion: Measurement, config: FilterConfig) -> Body:
         """The ground that needs no seeing. At the start that is the whole turning circle."""

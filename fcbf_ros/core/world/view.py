@@ -71,11 +71,13 @@ class View:
             self.too_close = Circles(fan.points(ends)[beams], *np.zeros((2, len(beams))))
 
     def blank(self, beams: BoolArray) -> None:
-        """Those of `beams` that are silent tell nothing after all. Call it before `hides`."""
+        """Those of `beams` that are silent tell nothing after all."""
         if np.count_nonzero(beams := beams & self.silent):
             self.ranges[beams] = np.nan
             self._blanked |= beams
             self._tabulate()
+            for table in ("_free", "_lane_ends"):
+                vars(self).pop(table, None)
 
     def farther_range(self, gaps: Indices) -> FloatArray:
         """The greater range of the beams beside each gap; NaN if either has no information."""
