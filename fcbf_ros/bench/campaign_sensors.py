@@ -21,6 +21,8 @@ def draw_sensor(rng: np.random.Generator, radius: float, noise: float) -> Profil
     mount = Pose(rng.uniform(-0.3, 0.4) * radius, 0.0, 0.0)
     name = rng.choice(["", "cheap", "depth", "industrial"], p=[0.5, 0.3, 0.1, 0.1])
     laser, drift = PROFILES[name] if name else Profile(_draw_laser(rng, radius, noise))
+    if laser.field_of_view >= math.tau:  # the array's ends, where timing errs most, face any way
+        laser = replace(laser, centre=rng.choice([0.0, math.pi, rng.uniform(-math.pi, math.pi)]))
     if laser.sweep_time:
         ends, orders = ["start", "end"], ["forward", "backward"]
         laser = replace(laser, stamp_at=str(rng.choice(ends)), sweep=str(rng.choice(orders)))

@@ -86,9 +86,13 @@ def _five_phantoms_a_second(rig: Rig) -> Rig:
 
 
 def _backward_sweep(rig: Rig) -> Rig:
-    """As an RPLIDAR: stamped before the sweep, and listed against it."""
+    """As an RPLIDAR: stamped before the sweep, and listed against it.
+
+    The error is largest at the array's ends, so a full turn gets those in front.
+    """
+    centre = math.pi if rig.laser.field_of_view >= math.tau else 0.0
     sweep_time = rig.laser.sweep_time or (1.0 - 1.0 / rig.laser.beams) / rig.laser.rate
-    return _laser(rig, sweep_time=sweep_time, stamp_at="start", sweep="backward")
+    return _laser(rig, sweep_time=sweep_time, stamp_at="start", sweep="backward", centre=centre)
 
 
 def _nan_for_far(rig: Rig) -> Rig:
@@ -99,7 +103,9 @@ def _lds_02(rig: Rig) -> Rig:
     timing = {"rate": 5.0, "sweep_time": 0.2 * 359 / 360, "stamp_at": "end", "sweep": "backward"}
     limits = {"range_min": 0.16, "range_max": 8.0, "declared_range": (0.0, 100.0)}
     mount = Pose(*read_preset("turtlebot3_burger")["scan.pose"])
-    return _laser(rig, too_close=math.nan, no_return=math.nan, mount=mount, **timing, **limits)
+    return _laser(
+        rig, too_close=math.nan, no_return=math.nan, mount=mount, centre=math.pi, **timing, **limits
+    )
 
 
 def _view(degrees: float, rig: Rig) -> Rig:
@@ -107,7 +113,7 @@ def _view(degrees: float, rig: Rig) -> Rig:
     laser, view = rig.laser, math.radians(degrees)
     beams = round(view / laser.angle_increment) + 1
     sweep_time = laser.sweep_time * (beams - 1) / (laser.beams - 1)
-    return _laser(rig, field_of_view=view, beams=beams, sweep_time=sweep_time)
+    return _laser(rig, field_of_view=view, centre=0.0, beams=beams, sweep_time=sweep_time)
 
 
 def _unsigned_twist(rig: Rig) -> Rig:

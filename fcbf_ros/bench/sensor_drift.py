@@ -1,14 +1,12 @@
 """The odometry's systematic errors, from matching scans that were taken a short way apart."""
 
-from itertools import pairwise
-
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial import KDTree
 
 from fcbf_ros.bench.sensor_log import SensorLog
 from fcbf_ros.bench.suite import Figures
-from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_rows
+from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_points, to_rows
 
 LEG = 0.6  # m plus rad of motion between the scans that are matched
 MOST_LEGS, LEAST_LEGS = 400, 8
@@ -19,6 +17,7 @@ LEAST_PAIRS = 40
 PINNED = 0.05  # least share of the surfaces that must face each way; a bare corridor has none
 USUAL_ERROR = 0.01  # m or rad in a leg; larger ones count for less
 EXCITED = 0.5  # SI units of its cause, as a root sum of squares, that a figure needs
+NUDGE = 0.01  # of each figure, for derivatives
 FIGURES = ("distance_error", "turn_error", "veer", "stamp_offset")
 
 
@@ -27,19 +26,15 @@ def measure_drift(log: SensorLog) -> Figures:
     positions, yaws = log.poses
     moved = np.cumsum(np.abs(np.diff(positions)) + np.abs(np.diff(yaws))) // LEG
     ends = np.flatnonzero(np.diff(moved)) + 2
-    speeds = (np.gradient(positions, log.stamps) * np.exp(-1j * yaws)).real
-    twists = np.column_stack((speeds, np.gradient(yaws, log.stamps)))
-    legs = []
-    for first, last in list(pairwise(ends))[:: len(ends) // MOST_LEGS + 1]:
-        shift = (positions[last] - positions[first]) * np.exp(-1j * yaws[first])
-        told = Pose(shift.real, shift.imag, yaws[last] - yaws[first])
-        if true := match(log.points[first], log.points[last], told):
-            change = twists[last] - twists[first]
-            legs.append(((_distance(true), true.yaw), (_distance(told), told.yaw), change))
-    if len(legs) < LEAST_LEGS:
+    pairs = np.column_stack((ends[:-1], ends[1:]))[:: len(ends) // MOST_LEGS + 1]
+    stamps, seen = [], []
+    for pair, guess in zip(pairs, _told(log, log.stamps[pairs]), strict=True):
+        if motion := match(log.points[pair[0]], log.points[pair[1]], Pose(*guess)):
+            stamps.append(log.stamps[pair])
+            seen.append(motion)
+    if len(seen) < LEAST_LEGS:
         return dict.fromkeys(FIGURES)
-    values = _fit(*np.array(legs).swapaxes(0, 1)).tolist()
-    return {name: None if np.isnan(v) else v for name, v in zip(FIGURES, values, strict=True)}
+    return _fit(log, np.array(stamps), np.array(seen))
 
 
 def match(fixed: Points, moved: Points, guess: Pose) -> Pose | None:
@@ -65,24 +60,35 @@ def match(fixed: Points, moved: Points, guess: Pose) -> Pose | None:
     return pose if (1.0 - abs((facing**2).mean())) / 2 >= PINNED else None
 
 
-def _distance(motion: Pose) -> float:
+def _told(log: SensorLog, stamps: FloatArray) -> FloatArray:
+    """The odometry's motion between each of N pairs of stamps, N x 3."""
+    positions, yaws = log.poses_at(stamps)
+    shifts = (positions[:, 1] - positions[:, 0]) * np.exp(-1j * yaws[:, 0])
+    return np.column_stack((to_rows(shifts), yaws[:, 1] - yaws[:, 0]))
+
+
+def _distances(motions: FloatArray) -> FloatArray:
     """Along the mean heading, so negative in reverse."""
-    return float((motion.position * np.exp(-0.5j * motion.yaw)).real)
+    distances: FloatArray = (to_points(motions) * np.exp(-0.5j * motions[:, 2])).real
+    return distances
 
 
-def _fit(true: FloatArray, told: FloatArray, changes: FloatArray) -> FloatArray:
-    """The `FIGURES`, from each leg's distance and turn and its change of speed and turn rate.
+def _fit(log: SensorLog, stamps: FloatArray, seen: FloatArray) -> Figures:
+    """The offset is fitted too: a scan that is older than its stamp would pass for drift."""
+    distances, turns = _distances(seen), seen[:, 2]
 
-    A scan that is older than its stamp misses motion, which would pass for drift. NaN is unknown.
-    """
-    (distances, turns), none = true.T, np.zeros(len(true))
-    along = np.column_stack((distances, none, none, changes[:, 0]))
-    around = np.column_stack((none, turns, distances, changes[:, 1]))
-    causes, errors = np.vstack((along, around)), (told - true).T.ravel()
-    fit = least_squares(
-        lambda figures: causes @ figures - errors,
-        np.zeros(len(FIGURES)),
-        loss="soft_l1",
-        f_scale=USUAL_ERROR,
-    )
-    return np.where(np.linalg.norm(causes, axis=0) > EXCITED, fit.x, np.nan)
+    def errors(figures: FloatArray) -> FloatArray:
+        distance_error, turn_error, veer, offset = figures
+        told = _told(log, stamps - offset)
+        along = _distances(told) - (1.0 + distance_error) * distances
+        return np.concatenate((along, told[:, 2] - (1.0 + turn_error) * turns - veer * distances))
+
+    def slopes(figures: FloatArray) -> FloatArray:  # wide steps, since a stamp can be 1e9 s
+        steps = NUDGE * np.eye(len(FIGURES))
+        return np.column_stack([errors(figures + d) - errors(figures - d) for d in steps]) / (
+            2 * NUDGE
+        )
+
+    fit = least_squares(errors, np.zeros(len(FIGURES)), slopes, loss="soft_l1", f_scale=USUAL_ERROR)
+    settled = np.linalg.norm(slopes(fit.x), axis=0) > EXCITED
+    return {name: float(fit.x[i]) if settled[i] else None for i, name in enumerate(FIGURES)}

@@ -62,12 +62,13 @@ class SensorLog:
     @cached_property
     def poses(self) -> tuple[Points, FloatArray]:
         """The base's position and unwrapped yaw at each stamp, by the odometry."""
+        return self.poses_at(self.stamps)
+
+    def poses_at(self, stamps: FloatArray) -> tuple[Points, FloatArray]:
         if not len(self.track):
-            return np.zeros(len(self.stamps), complex), np.zeros(len(self.stamps))
+            return np.zeros(stamps.shape, complex), np.zeros(stamps.shape)
         times, x, y, yaws = self.track.T
-        return np.interp(self.stamps, times, x + 1j * y), np.interp(
-            self.stamps, times, np.unwrap(yaws)
-        )
+        return np.interp(stamps, times, x + 1j * y), np.interp(stamps, times, np.unwrap(yaws))
 
     @cached_property
     def points(self) -> Points:

@@ -45,7 +45,7 @@ class SweptScan(NamedTuple):
 
 @dataclass(frozen=True)
 class Laser:
-    """A scanner whose beams are centred on its x axis."""
+    """A scanner whose beams are centred on its x axis, unless `centre` says otherwise."""
 
     beams: int = 360
     rate: float = 10.0
@@ -65,6 +65,8 @@ class Laser:
     """Which end of the sweep the stamp marks: "start" or "end"."""
     sweep: str = "forward"
     """The order in which the array's beams fire: "forward" or "backward"."""
+    centre: float = 0.0
+    """Angle of the middle beam, rad. With pi, a full turn begins and ends straight ahead."""
     stamp_jitter: float = 0.0
     """Standard deviation of a stamp's error, s. Only a `Scanner` has it."""
     stamp_lag: float = 0.0
@@ -78,7 +80,7 @@ class Laser:
     @property
     def angle_min(self) -> float:
         """Angle of the first beam, rad."""
-        return -self.field_of_view / 2
+        return self.centre - self.field_of_view / 2
 
     @property
     def angle_increment(self) -> float:

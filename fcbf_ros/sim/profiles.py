@@ -22,7 +22,7 @@ class Profile(NamedTuple):
 
 
 _TRIANGULATION = Defects(noise_growth=0.0019, far_dropouts=0.005, grazing_dropouts=0.08)
-_SMALL_BASE = Drift(distance=-0.015, turn=0.024, veer=0.007)
+_SMALL_BASE = Drift(distance=-0.015, turn=0.01)
 
 PROFILES: Mapping[str, Profile] = {
     "clean": Profile(Laser()),
@@ -37,6 +37,7 @@ PROFILES: Mapping[str, Profile] = {
             sweep_time=0.2 * 359 / 360,
             stamp_at="end",
             sweep="backward",
+            centre=math.pi,
             stamp_jitter=0.0043,
             delay=0.001,
             defects=replace(_TRIANGULATION, mixed_edges=0.19, phantoms=0.012),
@@ -71,7 +72,7 @@ PROFILES: Mapping[str, Profile] = {
             delay=0.079,
             defects=Defects(dropouts=0.001, mixed_edges=0.18, phantoms=0.008),
         ),
-        Drift(distance=0.003, turn=0.011, veer=-0.016),
+        Drift(distance=0.003, turn=0.001, veer=-0.016),
     ),
 }
 

@@ -106,6 +106,6 @@ def test_the_cheap_profile_is_what_the_recordings_show(shared_data, tmp_path, ca
     assert neato["mixed_edges"] == pytest.approx(laser.defects.mixed_edges, rel=0.1)
     assert turtlebot["stamp_jitter"] == pytest.approx(laser.stamp_jitter, rel=0.1)
     assert [turtlebot[n] for n in ("distance_error", "turn_error", "veer")] == pytest.approx(
-        drift, abs=0.002
+        list(drift), abs=0.002
     )
     assert legs["scans"] == 1265 and legs["veer"] is None
