@@ -131,6 +131,7 @@ def test_bad_input_gets_one_line(tmp_path, refusal):
 def test_a_missing_library_gets_one_line(tmp_path, refusal, monkeypatch):
     monkeypatch.delitem(sys.modules, "fcbf_ros.replay.bag")
     monkeypatch.setitem(sys.modules, "rosbags", None)
+    monkeypatch.delitem(sys.modules, "fcbf_ros.replay.recording", raising=False)
     assert "pip install 'rosbags" in refusal(tmp_path)
 
 
