@@ -130,7 +130,8 @@ def _drives(run: Run, clean: Run) -> bool:
 
 
 def _names_nan_is(run: Run) -> bool:
-    return any("nan_is" in text for text in (run.reason, *(w.text for w in run.warnings)))
+    said = (run.reason, *run.faults, *(warning.text for warning in run.warnings))
+    return any("nan_is" in text for text in said)
 
 
 IN_TIME = Criterion(
