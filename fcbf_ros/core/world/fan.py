@@ -10,6 +10,7 @@ from fcbf_ros.core.geometry import FloatArray, Indices, Points, Pose, wrap
 from fcbf_ros.core.world.scan import Profile
 
 EDGE_INSET = 1e-6  # of a step: keeps the outermost returns inside the fan despite rounding
+ONE_SURFACE = 0.2  # m between the ends of two beams, at most
 
 
 class Fan:
@@ -52,6 +53,19 @@ class Fan:
                 offsets = points - self.origins[gaps]
                 gaps = self._gaps(offsets)
         return np.abs(offsets), gaps
+
+    def misfits(self, points: Points, ends: Points) -> tuple[FloatArray, Points]:
+        """How far each point is from the surface through the beams' `ends`, and its normal there.
+
+        Both are 0 where the beams beside the point do not end on one surface.
+        """
+        gaps = self.locate(points)[1]
+        starts = ends[gaps]
+        sides = ends[(gaps + 1) % self.count] - starts
+        lengths = np.abs(sides) + 1e-9
+        on_one = lengths < ONE_SURFACE
+        normals = np.where(on_one, 1j * sides * (1.0 / lengths), 0.0)
+        return np.where(on_one, ((points - starts) * normals.conj()).real, 0.0), normals
 
     def _gaps(self, offsets: Points) -> Indices:
         turned = offsets * self._unturn

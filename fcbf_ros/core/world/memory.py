@@ -9,7 +9,8 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fcbf_ros.core.geometry import wrap
+from fcbf_ros.core.geometry import BoolArray, Points, wrap
+from fcbf_ros.core.world.drift import Shift
 from fcbf_ros.core.world.evidence import Evidence
 from fcbf_ros.core.world.view import View
 
@@ -22,14 +23,22 @@ VIEW_TURN = 0.5  # or rad
 class PastView:
     view: View
     trusted: float = math.inf  # m from its origin
+    back: Shift | None = None  # undoes the odometry's drift since
+
+    def hides(self, points: Points) -> BoolArray:
+        return self.view.hides(self.back(points) if self.back else points, self.trusted)
 
 
 class Memory:
     def __init__(self) -> None:
         self.evidence = Evidence()
-        self.view: View | None = None
+        self._newest: PastView | None = None
         self._previous: PastView | None = None  # fills the shadows of phantoms, and a sweep's seam
         self._kept: deque[PastView] = deque(maxlen=PAST_VIEWS)
+
+    @property
+    def view(self) -> View | None:
+        return self._newest.view if self._newest else None
 
     @property
     def past_views(self) -> Iterator[PastView]:
@@ -39,15 +48,22 @@ class Memory:
         yield from self._kept
 
     def distrust_the_past(self) -> None:
-        """Beams have gone blind. Until that was noticed, they erased what bounded the free space."""
+        """Beams have gone blind, and meanwhile may have erased what bounded the free space."""
         self._kept.clear()
-        self.view = self._previous = None
+        self._newest = self._previous = None
+
+    def move(self, shift: Shift) -> None:
+        """Move all that is remembered, to make up for the odometry's drift."""
+        places, back = self.evidence.places, shift.inverse()
+        self.evidence.places = places._replace(points=shift(places.points))
+        for past in filter(None, (self._newest, *self._kept)):
+            past.back = back.then(past.back or Shift())
 
     def add(self, view: View, noise: float, horizon: float, duration: float) -> None:
         """Take a new view. Returns are remembered within `horizon` m, views for `duration` s."""
         horizon = self.evidence.add(view, noise, horizon)
-        last, self.view, kept = self.view, view, self._kept
-        self._previous = PastView(last) if last and last.stamp >= view.stamp - duration else None
+        last, self._newest, kept = self._newest, PastView(view), self._kept
+        self._previous = last if last and last.view.stamp >= view.stamp - duration else None
         for past in self.past_views:
             past.trusted = min(past.trusted, horizon - abs(view.origin - past.view.origin))
         while kept and (kept[-1].trusted <= 0.0 or kept[-1].view.stamp < view.stamp - duration):

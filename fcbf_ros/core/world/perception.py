@@ -8,6 +8,7 @@ from fcbf_ros.core.body import Body, Disc
 from fcbf_ros.core.config import FilterConfig, SourceConfig
 from fcbf_ros.core.world.blindness import Blindness, Finding, blank_declared
 from fcbf_ros.core.world.cloud import Cloud
+from fcbf_ros.core.world.drift import Drift
 from fcbf_ros.core.world.fan import Fan
 from fcbf_ros.core.world.frozen import FrozenCheck
 from fcbf_ros.core.world.memory import Memory
@@ -37,7 +38,7 @@ class Perception:
 
     def forget(self) -> None:
         """Drop all that was placed in the odometry frame."""
-        self.memory, self._frozen = Memory(), FrozenCheck()
+        self.memory, self._frozen, self._drift = Memory(), FrozenCheck(), Drift()
         self.elsewhere = NO_CIRCLES  # the newest returns, under other timings that may be true
         self._start: complex | None = None
         self.sweep.forget()
@@ -78,6 +79,8 @@ class Perception:
         view = View(profile, returns, fan, motion, self._body_at(motion, config))
         if not profile.cone and self._frozen.is_frozen(profile.ranges.tobytes(), view):
             return False  # a ranger's one number may well repeat
+        if shift := self._drift.measure(view):
+            self.memory.move(shift)
         self._blank_blind_beams(view, settings, config)
         horizon = _horizon(config)
         self.memory.add(view, self.noise.sigma, horizon, config.parameters["unseen.memory"])

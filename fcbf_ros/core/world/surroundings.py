@@ -1,7 +1,8 @@
 """All that is known of the world, from every sensor, marker and parameter."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fcbf_ros.core.output import Reason
 from fcbf_ros.core.world.fence import Fence
 from fcbf_ros.core.world.frames import Frames
 from fcbf_ros.core.world.markers import Markers
+from fcbf_ros.core.world.memory import PastView
 from fcbf_ros.core.world.movers import Movers
 from fcbf_ros.core.world.obstacles import Circles
 from fcbf_ros.core.world.odometry import Odometry
@@ -98,8 +100,10 @@ class Surroundings:
 
     def seen_free(self, points: Points) -> bool:
         """Whether some view saw each point to be free. Without sensors, all space counts."""
-        for view, trusted in self._views():
-            points = points[view.hides(points, trusted)]
+        pasts = (source.perception.memory.past_views for source in self._active)
+        views: Iterable[View | PastView] = chain(self._newest, *pasts)
+        for view in views:
+            points = points[view.hides(points)]
             if not len(points):
                 return True
         return not self._active
@@ -110,12 +114,6 @@ class Surroundings:
             if view.all_round and (offset := abs(view.origin - centre) + view.fan.spread) < radius:
                 return offset + radius + beyond < view.least_reach
         return not self._active
-
-    def _views(self) -> Iterator[tuple[View, float]]:
-        """Views, the current ones first, and how many metres each is trusted for."""
-        yield from ((view, math.inf) for view in self._newest)
-        for source in self._active:
-            yield from ((past.view, past.trusted) for past in source.perception.memory.past_views)
 
     def _gather(self) -> None:
         seen = [source.perception for source in self._active]

@@ -111,9 +111,5 @@ def _fan(profile: Profile, motion: Measurement, odometry: Odometry, timing: Timi
 
 def _misfit(points: Points, fan: Fan, earlier: Profile) -> float:
     """The summed distances of `points` from the surfaces that `earlier` saw along `fan`."""
-    points, ends = points[~np.isnan(points)], fan.points(earlier.ranges)
-    gaps = fan.locate(points)[1]
-    starts, sides = ends[gaps], ends[(gaps + 1) % fan.count] - ends[gaps]
-    across = np.abs(((points - starts) * sides.conj()).imag) / (np.abs(sides) + 1e-9)
-    across[np.abs(sides) > 2.0 * MISFIT] = MISFIT  # the edge of one thing before another
-    return float(np.fmin(across, MISFIT).sum())
+    misfits, normals = fan.misfits(points[~np.isnan(points)], fan.points(earlier.ranges))
+    return float(np.where(normals == 0.0, MISFIT, np.minimum(np.abs(misfits), MISFIT)).sum())

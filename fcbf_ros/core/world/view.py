@@ -48,7 +48,8 @@ class View:
 
         self.ranges = ranges = profile.ranges.copy()
         ranges[returns.beams] = returns.ranges
-        self.points = fan.points(ranges)[returns.beams]
+        self.ends = fan.points(ranges)  # of all beams
+        self.points = self.ends[returns.beams]
         self.solid = np.zeros(fan.count, dtype=bool)  # beams whose return a neighbour bears out
         self.solid[returns.beams] = ~returns.lone
         self.silent: BoolArray = ranges == np.inf  # beams that met nothing, not even the floor
