@@ -83,6 +83,8 @@ class Inputs:
 
     def warnings(self, now: float) -> list[Reason]:
         warnings = self.world.warnings()
+        if twist := self.odometry.warning:
+            warnings.append(twist)
         if self._ignored and 0.0 <= now - self._ignored[0] <= REMINDER:
             warnings.append(self._ignored[1])
         return warnings

@@ -1,7 +1,11 @@
 """The safety filter: messages in, one command and its status out each tick."""
 
 import math
+from dataclasses import replace
 
+from fcbf_ros.core.base.latency import MEMORY, Latency
+from fcbf_ros.core.base.obedience import Obedience, is_moving
+from fcbf_ros.core.base.progress import Progress
 from fcbf_ros.core.clock import Tick, TickClock
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.controller import Controller, Decision
@@ -13,7 +17,6 @@ from fcbf_ros.core.control.stop_check import StopCheck, Verdict
 from fcbf_ros.core.control.tracking import Twist, saturate
 from fcbf_ros.core.faults import FaultLatch
 from fcbf_ros.core.intake import Intake
-from fcbf_ros.core.obedience import Obedience, is_moving
 from fcbf_ros.core.output import Output, Reason, Scene, State
 from fcbf_ros.core.parameters import ParameterError
 from fcbf_ros.core.retuning import RETUNED, can_continue, tightens
@@ -43,7 +46,9 @@ class SafetyFilter(Intake):
         super().__init__(config)
         self._clock = TickClock()
         self._controller = Controller(config)
-        self._obedience = Obedience()
+        self._stated = config  # `_config` is this with the latency that is safe
+        self._obedience, self._progress = Obedience(), Progress()
+        self._latency = Latency(config.latency)
         self._history = CommandHistory(0.0)
         self._motion = REST
         self._check: StopCheck | None = None
@@ -57,12 +62,18 @@ class SafetyFilter(Intake):
 
     @property
     def config(self) -> FilterConfig:
-        return self._config
+        return self._stated
+
+    @property
+    def measured_latency(self) -> float | None:
+        """The base's delay plus lag in s, as its driving shows it; None while that is unknown."""
+        return self._latency.measured
 
     @property
     def warnings(self) -> list[Reason]:
         """What is wrong as of the last tick, but does not stop the robot."""
-        return self._inputs.warnings(self._clock.now or 0.0)
+        warnings = self._inputs.warnings(self._clock.now or 0.0)
+        return [*warnings, late] if (late := self._latency.warning) else warnings
 
     def reconfigure(self, config: FilterConfig) -> None:
         """Apply new parameters from the next tick on, with no jump in the command."""
@@ -71,8 +82,9 @@ class SafetyFilter(Intake):
         if config.parameters["moving.robots"] != self._config.parameters["moving.robots"]:
             raise ParameterError("moving.robots cannot change without a restart")
         self._tightened |= tightens(self._config, config)
-        self._config = self._controller.config = config
-        self._inputs.reconfigure(config)
+        self._stated = config
+        self._latency.restate(config.latency)
+        self._configure()
 
     def set_emergency_stop(self, engaged: bool) -> None:
         """Command zero at once, whatever the limits, until released."""
@@ -103,6 +115,9 @@ class SafetyFilter(Intake):
             self._take_in(now, tick)
             self._watch(now)
             decision = self._decide(now, tick.step)
+            if not self._shadowing:
+                nominal, odometry = self._inputs.nominal(now), self._inputs.odometry
+                decision = self._progress.review(now, tick.step.dt, decision, nominal, odometry)
             if not math.isfinite(sum(decision.motion)):
                 raise FloatingPointError("the command is not finite")
         except Exception as error:  # whatever it was, the robot must brake
@@ -117,7 +132,7 @@ class SafetyFilter(Intake):
         """
         self._motion, self._shadowing, self._starting = recorded, True, False
         output = self.step(now)
-        self._history.record(now, recorded.twist, self._config.latency, self._inputs.span)
+        self._record(now, recorded)
         return output
 
     def scene(self) -> Scene | None:
@@ -126,6 +141,13 @@ class SafetyFilter(Intake):
             return None
         return build_scene(self._config, measured, self._world, self._check, self._motion)
 
+    def _configure(self) -> None:
+        self._config = self._controller.config = replace(self._stated, latency=self._latency.safe)
+        self._inputs.reconfigure(self._config)
+
+    def _record(self, now: float, motion: Motion) -> None:
+        self._history.record(now, motion.twist, self._config.latency, self._inputs.span + MEMORY)
+
     def _take_in(self, now: float, tick: Tick) -> None:
         if tick.fault:
             self._faults.report_event(tick.fault)
@@ -133,9 +155,16 @@ class SafetyFilter(Intake):
             self._history = CommandHistory(now, self._motion.twist)
         if tick.jump:
             self._inputs.restart(now)
-            self._obedience = Obedience()
+            self._obedience, self._progress = Obedience(), Progress()
+            self._latency.ignore_until(now + MEMORY)
         if jump := self._inputs.take_in(now):
             self._faults.report_event(jump)
+        if self._stop_owed and self._motion != REST:  # no base can follow so sudden a stop
+            self._latency.ignore_until(now + MEMORY)
+        if not self._shadowing:
+            self._latency.observe(now, self._inputs.odometry, self._history)
+        if self._latency.safe != self._config.latency:
+            self._configure()
 
     def _watch(self, now: float) -> None:
         """Update the fault in force and, where the odometry allows, set up the stop check."""
@@ -148,7 +177,9 @@ class SafetyFilter(Intake):
                 if self._starting and not fault:
                     self._take_over(now, measured)
             self._check = self._stop_check(now, measured, self._history)
-            complaint = self._obedience.check(measured, self._history, self._motion, config)
+            complaint = self._obedience.check(
+                inputs.odometry, self._history, self._latency.known, config
+            )
             if complaint and not self._shadowing:
                 self._faults.report_event(complaint)
             fault = fault or inputs.command_fault(now)
@@ -203,6 +234,7 @@ class SafetyFilter(Intake):
         ):
             self._motion, self._history = motion, history
         self._faults.report_event(STARTED_MOVING)
+        self._latency.ignore_until(now + MEMORY)
 
     def _stop_check(self, now: float, measured: Measurement, history: CommandHistory) -> StopCheck:
         prediction = history.predict(min(measured.stamp, now), now, self._config.latency)
@@ -210,7 +242,7 @@ class SafetyFilter(Intake):
 
     def _conclude(self, now: float, decision: Decision, dt: float) -> Output:
         motion, state, reason = decision
-        self._history.record(now, motion.twist, self._config.latency, self._inputs.span)
+        self._record(now, motion)
         # A robot that moves by itself is told to stop once; then another node may be driving it.
         runaway = reason.cause == "following" and self._output.cause != "following"
         urgent = runaway or state in (State.STOPPED, State.BLOCKED)

@@ -8,7 +8,9 @@ import math
 from bisect import bisect_right
 from typing import NamedTuple
 
-from fcbf_ros.core.geometry import Pose, chord
+import numpy as np
+
+from fcbf_ros.core.geometry import FloatArray, Points, Pose, chord
 
 SLUGGISH = 0.2  # s by which a measured twist may trail the stated latency without alarm
 
@@ -33,6 +35,11 @@ class CommandHistory:
     def __init__(self, now: float, twist: complex = 0j) -> None:
         self._times = [now]
         self._entries: list[Entry] = [(twist, twist, 0j, 0j)]
+
+    @property
+    def last(self) -> complex:
+        """The command in force."""
+        return self._entries[-1][0]
 
     def record(self, now: float, twist: complex, latency: float, span: float) -> None:
         _, lagged, travel, position = self._at(now, latency)
@@ -61,11 +68,22 @@ class CommandHistory:
             latency,
         )
 
-    def plausible_twists(self, stamp: float, latency: float) -> list[complex]:
-        """Twists between which that of an obedient robot lies at `stamp`."""
-        ages = (0.0, 0.5 * latency, latency, latency + SLUGGISH)
-        entries = [self._at(stamp - age, latency) for age in ages]
-        return [entries[0][1], entries[-1][1], *(entry[0] for entry in entries)]
+    def plausible_twists(self, start: float, end: float, latency: float) -> list[complex]:
+        """Twists between which that of an obedient robot lies from `start` to `end`."""
+        start -= latency + SLUGGISH
+        first, last = (bisect_right(self._times, time) for time in (start, end))
+        return [*self._at(start, latency)[:2], *(entry[0] for entry in self._entries[first:last])]
+
+    def mean_twists(self, ends: FloatArray, span: float) -> Points:
+        """The mean command over the `span` s up to each of `ends`, which fall in time."""
+        start, end = float(ends[-1]) - span, float(ends[0])
+        first, last = (bisect_right(self._times, time) for time in (start, end))
+        times = [start, *self._times[first:last], end]
+        travels = [entry[2] for entry in self._entries[first:last]]
+        travels = [self._at(start, 0.0)[2], *travels, self._at(end, 0.0)[2]]
+        travelled = np.interp(np.array((ends, ends - span)), times, np.array(travels))
+        means: Points = (travelled[0] - travelled[1]) / span
+        return means
 
     def _at(self, time: float, latency: float) -> Entry:
         index = (bisect_right(self._times, time) or 1) - 1

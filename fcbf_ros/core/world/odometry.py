@@ -8,12 +8,11 @@ from fcbf_ros.core.config import Limits
 from fcbf_ros.core.geometry import Pose, advance, wrap
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.world.stream import Stream
+from fcbf_ros.core.world.twist_check import MOVING, TwistCheck
 
 JUMP_DISTANCE = 0.15  # m between two messages that no speed explains
 JUMP_ANGLE = 0.3  # rad
-MOVING_SPEED = 0.05  # m/s; above these a twist is not noise, and the pose must change
-MOVING_TURN_RATE = 0.1  # rad/s
-FROZEN = 0.5  # s of such a twist at one pose that is neither noise nor a slow pose estimate
+FROZEN = 0.5  # s of a moving twist at one pose that is neither noise nor a slow pose estimate
 LARGEST_VALUE = 1e9  # beyond any place or speed on Earth
 
 
@@ -24,18 +23,26 @@ class Measurement(NamedTuple):
     turn_rate: float
     frames: tuple[str, str]  # the odometry's and the base's
 
+    @property
+    def twist(self) -> tuple[float, float]:
+        return self.speed, self.turn_rate
+
     def extrapolated(self, stamp: float) -> Pose:
         elapsed = stamp - self.stamp
         return advance(self.pose, self.speed * elapsed, self.turn_rate * elapsed)
 
 
 class Odometry:
+    """The twists that it gives out have been checked against the pose."""
+
     def __init__(self) -> None:
         self.stream = Stream("odom")
+        self.twist = TwistCheck()
         self.reset()
 
     def reset(self) -> None:
         self.stream.reset()
+        self.twist.restart()
         self._stamps: list[float] = []
         self._track: list[Measurement] = []
         self._frozen_for = 0.0  # s for which the twist has said moving at an unchanged pose
@@ -43,6 +50,13 @@ class Odometry:
     @property
     def latest(self) -> Measurement | None:
         return self._track[-1] if self._track else None
+
+    @property
+    def warning(self) -> Reason | None:
+        if not (finding := self.twist.finding):
+            return None
+        text = f"has a twist that contradicts its pose: {finding}. The pose is believed"
+        return self.stream.reason("twist", text)
 
     def add(self, new: Measurement, now: float, limits: Limits, span: float) -> Reason | None:
         """Take a message, keeping `span` seconds. Returns the reason if the frame has jumped."""
@@ -59,11 +73,15 @@ class Odometry:
             jump = self._jump(last, new, limits)
         if jump:
             del self._stamps[:], self._track[:]
-        elif last is not None and new.stamp == last.stamp:
-            del self._stamps[-1], self._track[-1]
+            self.twist.restart()
+        if self._track and new.stamp == self._stamps[-1]:
+            del self._stamps[-1]
+            speed, turn_rate = self._track.pop().twist
+        else:
+            speed, turn_rate = self.twist.add(new.stamp, new.pose, new.speed, new.turn_rate)
         self.stream.accept(new.stamp)
         self._stamps.append(new.stamp)
-        self._track.append(new)
+        self._track.append(Measurement(new.stamp, new.pose, speed, turn_rate, new.frames))
         if self._stamps[0] < new.stamp - 2.0 * span:
             old = bisect_right(self._stamps, new.stamp - span) - 1
             del self._stamps[:old], self._track[:old]
@@ -90,7 +108,7 @@ class Odometry:
         if new.pose != last.pose:
             self._frozen_for = 0.0
             return False
-        moving = abs(new.speed) > MOVING_SPEED or abs(new.turn_rate) > MOVING_TURN_RATE
+        moving = abs(new.speed) > MOVING[0] or abs(new.turn_rate) > MOVING[1]
         if moving and new.stamp > last.stamp:
             self._frozen_for = new.stamp - last.stamp
             return True

@@ -1,0 +1,67 @@
+"""Noticing a robot that does not do as it is told: pushed, stalled, or driven by someone else."""
+
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.history import CommandHistory
+from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.output import Reason
+from fcbf_ros.core.world.odometry import Measurement, Odometry
+
+PATIENCE = 0.25  # s for which a difference must last
+SHARE = 0.25  # of the command, added to the tolerance
+SIGMAS = 3.0  # of the pose's noise, added when the pose is asked
+AXES = (("robot.speed_tolerance", "m/s"), ("robot.turn_tolerance", "rad/s"))
+
+
+class Obedience:
+    """The twist raises a complaint. It may be wrong unnoticed, so the pose must bear it out."""
+
+    def __init__(self) -> None:
+        self._since: float | None = None
+
+    def check(
+        self, odometry: Odometry, history: CommandHistory, latency: float, config: FilterConfig
+    ) -> Reason | None:
+        measured = odometry.latest
+        if measured is None or not _exceeds(measured, history.last, config):
+            self._since = None
+            return None
+        asked = history.plausible_twists(measured.stamp, measured.stamp, latency)
+        complaints = [
+            _complaint(axis, rate, asked, config) for axis, rate in enumerate(measured.twist)
+        ]
+        if not any(complaints):
+            self._since = None
+        elif self._since is None:
+            self._since = measured.stamp
+        elif measured.stamp - self._since >= PATIENCE:
+            for axis, check in enumerate(odometry.twist.axes):
+                if complaints[axis] and (stride := check.stride):
+                    asked = history.plausible_twists(stride.start, stride.end, latency)
+                    if text := _complaint(axis, stride.rate, asked, config, SIGMAS * stride.noise):
+                        text = f"the robot does not follow its commands: {text}"
+                        return Reason("following", text)
+        return None
+
+
+def is_moving(measured: Measurement, config: FilterConfig) -> bool:
+    return _exceeds(measured, 0j, config)
+
+
+def _exceeds(measured: Measurement, command: complex, config: FilterConfig) -> bool:
+    """Whether the twist is further from `command` than the bare tolerances."""
+    return bool(
+        abs(measured.speed - command.real) > config.parameters["robot.speed_tolerance"]
+        or abs(measured.turn_rate - command.imag) > config.parameters["robot.turn_tolerance"]
+    )
+
+
+def _complaint(
+    axis: int, rate: float, commands: list[complex], config: FilterConfig, slack: float = 0.0
+) -> str:
+    tolerance, unit = AXES[axis]
+    asked = [command.imag if axis else command.real for command in commands]
+    nearest = clamp(rate, min(asked), max(asked))
+    if abs(rate - nearest) <= config.parameters[tolerance] + SHARE * abs(nearest) + slack:
+        return ""
+    guess = "stalled, or frozen" if abs(rate) < abs(nearest) else "pushed"
+    return f"odom shows {rate:.2f} {unit} for {nearest:.2f} ({guess}? see {tolerance})"
