@@ -13,11 +13,11 @@ from fcbf_ros.replay.bag import NANOSECOND, Topic
 from fcbf_ros.replay.mount import FrameTree, differ
 from fcbf_ros.replay.recording import Recording
 from fcbf_ros.replay.topics import TF_TYPES, choose_topics, shared_namespace
+from fcbf_ros.replay.track import checked_track
 
 SAME_CLOCK = (-0.02, 0.25)  # s; the least age of odometry that its transport can explain
 CLOCK_WINDOW = 1.0  # s in which the promptest message ties the two clocks together
 RESET = 1.0  # s by which stamps go back when a simulator is reset
-TRAVELLED = 0.5  # m; more than the pose of a parked robot drifts
 BASE_FRAMES = ("base_link", "base_footprint")  # tried when the odometry names no known frame
 
 
@@ -34,13 +34,8 @@ class Drive:
     start: float  # of the bag
     laser_frame: str
     mount: tuple[float, ...] | None
-
-    @cached_property
-    def track(self) -> FloatArray:
-        """Usable odometry in order of its stamps, N x 6: stamp, x, y, yaw, speed, turn rate."""
-        rows: FloatArray = np.array([(m.stamp, *m.fields[:5]) for m in self.messages["odom"]])
-        rows = rows[np.isfinite(rows).all(axis=1)]
-        return np.take(rows, np.unique(rows[:, 0], return_index=True)[1], axis=0)
+    track: FloatArray  # the checked odometry, N x 6: stamp, x, y, yaw, speed, turn rate
+    smoothing: tuple[float, ...]  # s over which its speed and its turn rate have been averaged
 
     @cached_property
     def commands(self) -> FloatArray:
@@ -76,8 +71,6 @@ def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]
             laser_frame = message.header.frame_id
     for stream in messages.values():
         stream.sort(key=lambda message: message.arrival)
-    if "cmd" not in topics:
-        messages["cmd"] = [Message(m.arrival, 0.0, m.fields[3:5]) for m in messages["odom"]]
 
     bases = (messages["odom"][0].fields[-1], *BASE_FRAMES)
     mount, published = (tree.mount(bases, laser_frame) for tree in (static | live, static))
@@ -87,6 +80,14 @@ def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]
             f"{list(published)}. Check map.png: a wrong mount smears the walls."
         )
     messages = _before_reset(messages, bag.start, notes)
+    rows = np.array([(m.stamp, *m.fields[:5]) for m in messages["odom"]])
+    track, smoothing = checked_track(rows, topics["odom"].name, notes)
+    if "cmd" not in topics:
+        twists = (np.interp(rows[:, 0], track[:, 0], track[:, i]).tolist() for i in (4, 5))
+        messages["cmd"] = [
+            Message(m.arrival, 0.0, (speed, turn_rate))
+            for m, speed, turn_rate in zip(messages["odom"], *twists, strict=True)
+        ]
     recorder, offsets = _clock_offsets(messages["odom"], notes)
     for role, stream in messages.items():
         arrivals = np.array([message.arrival for message in stream])
@@ -96,16 +97,10 @@ def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]
             Message(arrival, message.stamp or (arrival if role == "cmd" else 0.0), message.fields)
             for arrival, message in zip(arrivals.tolist(), stream, strict=True)
         ]
-    drive = Drive(topics, messages, bag.start - float(offsets[0]), laser_frame, mount)
-    if len(drive.track) < 2:
-        raise ValueError(f"{topics['odom'].name} needs finite messages whose stamps advance")
     if not messages["scan"]:
         raise ValueError(f"{topics['scan'].name} starts only after the stamps have gone back")
-    if np.ptp(drive.track[:, 1:3], axis=0).max() > TRAVELLED and not drive.track[:, 4:].any():
-        raise ValueError(
-            f"{topics['odom'].name} moves but its twist is always zero; the filter needs both"
-        )
-    return drive
+    start = bag.start - float(offsets[0])
+    return Drive(topics, messages, start, laser_frame, mount, track, smoothing)
 
 
 def read_scans(bag: Recording) -> list[Message]:

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from fcbf_ros.core.geometry import FloatArray
 from fcbf_ros.replay.drive import Drive
@@ -110,7 +110,8 @@ def _fit_axis(drive: Drive, axis: int, holds: bool) -> Fit | str:
         asked[ages > HELD] = 0.0
     first = float(drive.twists_at(times[:1])[0, axis])
     candidates = [asked, *_saturated(asked, drive.twists_at(times + FRESH / 2))]
-    fits = [_fit(times, c[:, axis], first, rows[:, 0], rows[:, 4 + axis]) for c in candidates]
+    responses = (_simulate(c[:, axis], first, drive.smoothing[axis]) for c in candidates)
+    fits = [_fit(times, each, rows[:, 0], rows[:, 4 + axis]) for each in responses]
     fit = max(fits, key=lambda fit: fit.explained)
     low, high = fit.latency_range
     if fit.explained < LEAST_FIT:
@@ -140,7 +141,7 @@ def _saturated(asked: FloatArray, measured: FloatArray) -> list[FloatArray]:
     return [min(scaled, key=lambda twists: float(np.abs(twists - measured).sum()))]
 
 
-def _simulate(asked: FloatArray, first: float) -> FloatArray:
+def _simulate(asked: FloatArray, first: float, smoothing: float) -> FloatArray:
     """The undelayed response to commands `STEP` apart: times x LAGS x RAMPS."""
     share = -np.expm1(-STEP / np.maximum(LAGS, 1e-9))[:, None]
     reach, ramped = RAMPS * STEP, np.full(len(RAMPS), first)
@@ -148,13 +149,11 @@ def _simulate(asked: FloatArray, first: float) -> FloatArray:
     for index, command in enumerate(asked[1:].tolist()):
         ramped += np.minimum(np.maximum(command - ramped, -reach), reach)
         responses[index + 1] = responses[index] + share * (ramped - responses[index])
+    uniform_filter1d(responses, round(smoothing / STEP) + 1, 0, responses, mode="nearest")
     return responses
 
 
-def _fit(
-    times: FloatArray, asked: FloatArray, first: float, stamps: FloatArray, measured: FloatArray
-) -> Fit:
-    responses = _simulate(asked, first)
+def _fit(times: FloatArray, responses: FloatArray, stamps: FloatArray, measured: FloatArray) -> Fit:
     samples = np.rint((stamps - times[0]) / STEP).astype(np.intp)
     errors, gains = np.empty((2, len(DELAYS), len(LAGS), len(RAMPS)))
     for shift in range(len(DELAYS)):

@@ -4,6 +4,7 @@ import csv
 import math
 import sqlite3
 import sys
+from collections import deque
 from contextlib import ExitStack, closing
 
 import pytest
@@ -11,12 +12,17 @@ from synthetic_bags import MOUNT, TF, WALL, Run, link, to_and_fro, write_bag
 
 from fcbf_ros import FilterConfig
 from fcbf_ros.cli.main import main
+from fcbf_ros.core.base.latency import Latency
+from fcbf_ros.core.control.history import CommandHistory
 from fcbf_ros.core.files import read_parameter_file
+from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.world.odometry import Measurement, Odometry
 from fcbf_ros.replay.bag import Bag
 from fcbf_ros.replay.drive import read_drive
 from fcbf_ros.replay.response import estimate_response
 from fcbf_ros.replay.settings import choose_settings
 from fcbf_ros.replay.shadow import run_shadow
+from fcbf_ros.replay.track import FASTEST
 
 ROWS = Run().messages()
 LASER = pytest.approx((MOUNT.x, MOUNT.y, 0, 0, 0, MOUNT.yaw), abs=1e-3)
@@ -129,7 +135,8 @@ def test_bad_input_gets_one_line(tmp_path, refusal):
 
 
 def test_a_missing_library_gets_one_line(tmp_path, refusal, monkeypatch):
-    monkeypatch.delitem(sys.modules, "fcbf_ros.replay.bag")
+    for module in ("bag", "recording"):
+        monkeypatch.delitem(sys.modules, f"fcbf_ros.replay.{module}", raising=False)
     monkeypatch.setitem(sys.modules, "rosbags", None)
     assert "pip install 'rosbags" in refusal(tmp_path)
 
@@ -241,7 +248,49 @@ def test_real_bags_replay_with_no_flags_and_no_faults(shared_data, replay, name,
     text, config = replay(shared_data / "bags" / name)
     pose = config.sources["scan"].pose
     assert "Faults: 0" in text and "speed  latency 0." in text
+    assert "odom.twist" not in text
     assert (pose[0], abs(pose[5])) == pytest.approx((x, yaw), abs=0.005)
+
+
+@pytest.mark.parametrize("scale", [0.0, -3.0])
+def test_a_wrong_twist_is_noted_once_and_changes_no_result(tmp_path, replay, scale):
+    rows = Run().messages()
+    for _, topic, _, fields in rows:
+        if topic == "/odom":
+            fields["twist"]["twist"]["linear"]["x"] *= scale
+    path = write_bag(tmp_path, rows)
+    text, config = replay(path)
+    assert text.count("odom.twist") == 1 and "Faults: 0" in text
+    assert config.limits.max_speed == pytest.approx(0.8, abs=0.02)
+    own = {"limits.max_accel": 1.0}
+    (expected,) = interventions(read(write_bag(tmp_path, ROWS, "bag"))[0], **own)
+    (event,) = interventions(read(path)[0], **own)
+    assert event.cause == "obstacle" and event.start == pytest.approx(expected.start, abs=0.1)
+
+
+def test_latency_is_recovered_from_the_pose_alone(tmp_path):
+    rows = Run(to_and_fro, duration=16.0, scan_every=1000, delay=0.2).messages()
+    for _, topic, _, fields in rows:
+        if topic == "/odom":
+            fields["twist"] = {}
+    response = estimate_response(read(write_bag(tmp_path, rows, "bag"))[0])
+    assert [fit.latency for fit in response.fits] == pytest.approx([0.25, 0.25], abs=0.05)
+
+
+@pytest.mark.parametrize(("name", "offline"), [("turtlebot4", 0.07), ("neato_ros1.bag", 0.34)])
+def test_the_live_estimate_of_latency_on_real_bags(shared_data, name, offline):
+    drive, _ = read(shared_data / "bags" / name)
+    odometry, latency = Odometry(), Latency(0.1)
+    history, commands = CommandHistory(drive.start), deque(drive.commands.tolist())
+    for now, x, y, yaw, *twist in drive.track.tolist():
+        while commands and commands[0][0] <= now:
+            sent, speed, turn_rate = commands.popleft()
+            history.record(sent, complex(speed, turn_rate), 0.1, math.inf)
+        odometry.add(Measurement(now, Pose(x, y, yaw), *twist, ("", "")), now, FASTEST, 1.0)
+        latency.observe(now, odometry, history)
+    # The recorded commands jump, so the base's own ramp adds to the live estimate.
+    assert offline - 0.03 <= latency.measured <= offline + 0.08
+    assert offline <= latency.known <= offline + 0.12
 
 
 def test_stamped_commands_from_a_wrong_clock_are_a_fault(tmp_path):
