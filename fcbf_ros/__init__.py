@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fcbf_ros.core.config import FilterConfig
+    from fcbf_ros.core.config.parameters import ParameterError
     from fcbf_ros.core.output import Output, State
-    from fcbf_ros.core.parameters import ParameterError
     from fcbf_ros.core.safety_filter import SafetyFilter
 
 __all__ = ["FilterConfig", "Output", "ParameterError", "SafetyFilter", "State"]
@@ -17,7 +17,7 @@ __all__ = ["FilterConfig", "Output", "ParameterError", "SafetyFilter", "State"]
 _HOMES = {
     "FilterConfig": "config",
     "Output": "output",
-    "ParameterError": "parameters",
+    "ParameterError": "config.parameters",
     "SafetyFilter": "safety_filter",
     "State": "output",
 }

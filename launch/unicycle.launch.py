@@ -22,7 +22,7 @@ from launch_ros.actions import Node
 
 from fcbf_ros.bringup import SIMULATORS, make_plan
 from fcbf_ros.bringup.plan import PACKAGE, Program, Request
-from fcbf_ros.core.files import ROS_SECTION
+from fcbf_ros.core.config.files import ROS_SECTION
 from fcbf_ros.presets import preset_names
 
 BOOLEANS = ["true", "false", "True", "False"]

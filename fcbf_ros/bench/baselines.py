@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.control.history import CommandHistory
 from fcbf_ros.core.control.motion import REST, Motion, Step, landing_accel, limit_accel
-from fcbf_ros.core.control.qp import Problem, Solver, SolverError
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, advance, clamp
 from fcbf_ros.core.output import Output, State
+from fcbf_ros.core.solver.qp import Problem, Solver, SolverError
 
 NAV2_HORIZON = 1.2  # s; the collision monitor's time_before_collision
 NAV2_STEP = 0.1  # s; its simulation_time_step

@@ -16,8 +16,8 @@ import numpy as np
 from fcbf_ros.bench.parallel import leave_signals_to_the_parent, progress
 from fcbf_ros.bench.suite import Figures, table
 from fcbf_ros.bench.timing import REPEATS, spread
-from fcbf_ros.core.control.qp import Problem, Solver
 from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.solver.qp import Problem, Solver
 
 ABSENT = "CBFpy was not timed. To get it: pip install 'cbfpy[elastiqp]'"
 SETTINGS = {  # those that CBFpy recommends for a CPU; BLAS is on one thread already

@@ -19,8 +19,8 @@ from fcbf_ros.bench.suite import Figures, Options, Suite, shown, table
 from fcbf_ros.bench.timing import REPEATS, spread
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control import controller
-from fcbf_ros.core.control.qp import SLACK_WEIGHT, Problem, Solution, Solver, SolverError
 from fcbf_ros.core.safety_filter import SafetyFilter
+from fcbf_ros.core.solver.qp import SLACK_WEIGHT, Problem, Solution, Solver, SolverError
 from fcbf_ros.sim import barn
 from fcbf_ros.sim.world import World
 

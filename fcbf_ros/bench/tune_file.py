@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from fcbf_ros.core.files import ROS_SECTION
+from fcbf_ros.core.config.files import ROS_SECTION
 
 NODE = "fcbf_filter"
 ANY_FILTER = f"/**/{NODE}"

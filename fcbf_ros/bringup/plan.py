@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from fcbf_ros import FilterConfig
-from fcbf_ros.core.files import read_parameter_file
-from fcbf_ros.core.parameters import DEFAULT_SOURCE
+from fcbf_ros.core.config.files import read_parameter_file
+from fcbf_ros.core.config.parameters import DEFAULT_SOURCE
 from fcbf_ros.presets import read_layers
 
 PACKAGE = "fcbf_ros"

@@ -12,7 +12,7 @@ from fcbf_ros.bench.tune import GAINS, SLOPES, WEIGHTS, Effort, Tuning, tune
 from fcbf_ros.bench.tune_file import with_values
 from fcbf_ros.bench.tune_trial import open_time
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.files import read_yaml
+from fcbf_ros.core.config.files import read_yaml
 from fcbf_ros.presets import preset_names, read_layers
 
 EFFORT = Effort()

@@ -3,25 +3,25 @@
 import math
 from dataclasses import replace
 
+from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.base.latency import MEMORY, Latency
 from fcbf_ros.core.base.obedience import Obedience, is_moving
 from fcbf_ros.core.base.progress import Progress
-from fcbf_ros.core.clock import Tick, TickClock
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.config.parameters import ParameterError
 from fcbf_ros.core.control.controller import Controller, Decision
 from fcbf_ros.core.control.dodge import dodge
-from fcbf_ros.core.control.history import CommandHistory
 from fcbf_ros.core.control.motion import REST, Motion, Step
-from fcbf_ros.core.control.qp import SolverError
 from fcbf_ros.core.control.stop_check import StopCheck, Verdict
 from fcbf_ros.core.control.tracking import Twist, saturate
-from fcbf_ros.core.faults import FaultLatch
-from fcbf_ros.core.intake import Intake
+from fcbf_ros.core.inputs.clock import Tick, TickClock
+from fcbf_ros.core.inputs.odometry import Measurement
 from fcbf_ros.core.output import Output, Reason, Scene, State
-from fcbf_ros.core.parameters import ParameterError
-from fcbf_ros.core.retuning import RETUNED, can_continue, tightens
-from fcbf_ros.core.scene import build_scene
-from fcbf_ros.core.world.odometry import Measurement
+from fcbf_ros.core.solver.qp import SolverError
+from fcbf_ros.core.supervisor.faults import FaultLatch
+from fcbf_ros.core.supervisor.intake import Intake
+from fcbf_ros.core.supervisor.retuning import RETUNED, can_continue, tightens
+from fcbf_ros.core.supervisor.scene import build_scene
 
 ZEROS = 0.5  # s of zeros after a stop, before the filter falls silent
 

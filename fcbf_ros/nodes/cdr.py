@@ -3,7 +3,7 @@
 import struct
 
 from fcbf_ros.core.geometry import Pose, quaternion_yaw
-from fcbf_ros.core.world.odometry import Measurement
+from fcbf_ros.core.inputs.odometry import Measurement
 
 # CDR: four bytes name the encoding. After them, each field is aligned to its own size.
 PREFIX = 4

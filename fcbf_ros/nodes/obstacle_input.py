@@ -10,8 +10,8 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from fcbf_ros import SafetyFilter
+from fcbf_ros.core.config.parameters import MAX_OBSTACLES
 from fcbf_ros.core.geometry import FloatArray, rotation
-from fcbf_ros.core.parameters import MAX_OBSTACLES
 from fcbf_ros.nodes.inputs import Guard, clock_seconds, seconds
 from fcbf_ros.nodes.obstacle_frames import Anchor, ObstacleFrames
 

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.parameters import Parameter, ParameterError, parameter_table
+from fcbf_ros.core.config.parameters import Parameter, ParameterError, parameter_table
 
 OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 ROS_TYPES = {

@@ -16,7 +16,7 @@ import yaml
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from fcbf_ros.core.files import ROS_SECTION
+from fcbf_ros.core.config.files import ROS_SECTION
 
 DOMAIN_IDS = range(1, 102)  # above these, DDS ports collide with Linux's ephemeral ones
 START_TIMEOUT = 60.0  # s

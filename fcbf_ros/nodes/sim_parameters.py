@@ -7,7 +7,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from fcbf_ros.core.parameters import Parameter
+from fcbf_ros.core.config.parameters import Parameter
 from fcbf_ros.sim.drivers import HEADING_GAIN, LOOK_AHEAD
 from fcbf_ros.sim.laser import Laser
 

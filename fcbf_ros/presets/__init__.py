@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.files import flatten, read_parameter_file, read_yaml
-from fcbf_ros.core.parameters import ParameterError
+from fcbf_ros.core.config.files import flatten, read_parameter_file, read_yaml
+from fcbf_ros.core.config.parameters import ParameterError
 
 FOLDER = Path(__file__).parent
 

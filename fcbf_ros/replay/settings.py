@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.parameters import DEFAULT_SOURCE, parameter_table
+from fcbf_ros.core.config.parameters import DEFAULT_SOURCE, parameter_table
 from fcbf_ros.replay.drive import Drive, Message
 from fcbf_ros.replay.mount import differ
 from fcbf_ros.replay.response import Axis, Fit, Response

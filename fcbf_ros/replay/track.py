@@ -6,8 +6,8 @@ import numpy as np
 
 from fcbf_ros.core.config import Limits
 from fcbf_ros.core.geometry import FloatArray, Pose
-from fcbf_ros.core.world.odometry import Measurement, Odometry
-from fcbf_ros.core.world.twist_check import STRIDE
+from fcbf_ros.core.inputs.odometry import Measurement, Odometry
+from fcbf_ros.core.inputs.twist_check import STRIDE
 
 # The robot's own limits are not known yet. A change of pose that is faster than these is a jump.
 FASTEST = Limits(*[0.0] * len(Limits._fields))._replace(max_speed=3.0, max_turn_rate=6.0)

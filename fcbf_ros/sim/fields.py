@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from fcbf_ros.core.files import unknown_key_message
+from fcbf_ros.core.config.files import unknown_key_message
 
 
 def check_keys(content: Mapping[Any, Any], known: Collection[str]) -> None:

@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from fcbf_ros.core.config.parameters import DEFAULT_SOURCE
 from fcbf_ros.core.geometry import ORIGIN, FloatArray, Points, Pose, wrap
-from fcbf_ros.core.parameters import DEFAULT_SOURCE
 from fcbf_ros.sim.defects import NO_DEFECTS, THIN, Defects
 from fcbf_ros.sim.rays import ANGLE_SLACK, cast
 from fcbf_ros.sim.world import World

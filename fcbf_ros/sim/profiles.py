@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.parameters import DEFAULT_SOURCE
+from fcbf_ros.core.config.parameters import DEFAULT_SOURCE
 from fcbf_ros.sim.defects import Defects
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.plant import NO_DRIFT, Drift

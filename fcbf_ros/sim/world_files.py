@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fcbf_ros.core.files import read_yaml
+from fcbf_ros.core.config.files import read_yaml
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.sim.barn import load_barn_world
 from fcbf_ros.sim.fields import check_keys, entries, number, numbers

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from fcbf_ros.core.workspace import Workspace
+from fcbf_ros.core.solver.workspace import Workspace
 from fcbf_ros.theory.symbolic import Array
 
 TOLERANCE = 1e-9  # relative, on the optimality conditions

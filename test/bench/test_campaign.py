@@ -3,8 +3,8 @@
 import pytest
 
 from fcbf_ros.bench import campaign
+from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.control import controller
-from fcbf_ros.core.control.history import CommandHistory
 from fcbf_ros.core.control.stop_check import StopCheck, Verdict
 
 SLICE = range(120)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fcbf_ros.bench import cbfpy_qp, tick
-from fcbf_ros.core.control.qp import Problem, Solver
+from fcbf_ros.core.solver.qp import Problem, Solver
 from fcbf_ros.sim.world import World
 
 POST = World([[0.25, 2.0, 0.2]], start=World().start._replace(yaw=1.57), goal=(0.0, 4.0))

@@ -11,7 +11,7 @@ from fcbf_ros.bench.tune_file import with_values
 from fcbf_ros.bench.tune_trial import Figures, Trial, drive, simulated
 from fcbf_ros.cli import tune as command
 from fcbf_ros.cli.main import main
-from fcbf_ros.core.files import read_parameter_file
+from fcbf_ros.core.config.files import read_parameter_file
 
 SMALL = search.Effort(seconds=600, search_worlds=1, test_worlds=2, population=5, generations=1)
 QUICK_ROBOT = {"rate": 10, "limits.max_speed": 1.0, "limits.max_accel": 2.0, "margin": 0.03}

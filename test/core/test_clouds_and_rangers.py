@@ -8,9 +8,9 @@ import pytest
 from rig import drive, make_filter, steady
 
 from fcbf_ros import FilterConfig
+from fcbf_ros.core.config.parameters import ParameterError
 from fcbf_ros.core.geometry import ORIGIN, rotation
-from fcbf_ros.core.parameters import ParameterError
-from fcbf_ros.core.world.cloud import SLICE, reduce_cloud
+from fcbf_ros.core.sensing.cloud import SLICE, reduce_cloud
 
 RADIUS = 0.25
 WALL = ((2.0, -9.0, 0.0), (2.1, 9.0, 2.0))

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from fcbf_ros import FilterConfig, ParameterError
-from fcbf_ros.core.files import read_parameter_file
-from fcbf_ros.core.parameters import parameter_table
+from fcbf_ros.core.config.files import read_parameter_file
+from fcbf_ros.core.config.parameters import parameter_table
 
 CLEAN = """\
 /**:

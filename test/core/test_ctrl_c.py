@@ -13,7 +13,7 @@ import pytest
 from late_signal import solve_with_one_late_signal
 from scipy import sparse
 
-from fcbf_ros.core.workspace import Workspace
+from fcbf_ros.core.solver.workspace import Workspace
 
 PATIENCE = 30.0  # s; only a failing test waits this long
 SIGNALS = 300

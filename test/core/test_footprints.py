@@ -3,8 +3,8 @@ import pytest
 from rig import at, drive, make_filter, script, steady, wall_at
 
 from fcbf_ros import FilterConfig
-from fcbf_ros.core.body import Polygon
 from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.geometry.body import Polygon
 from fcbf_ros.sim.drivers import GoalSeeker
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.world import World

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from rig import OPEN, at, drive, make_filter, script, steady, wall_at
 
-from fcbf_ros.core.body import Disc
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.world.evidence import CROWD
-from fcbf_ros.core.world.fan import Fan
-from fcbf_ros.core.world.memory import PAST_VIEWS, Memory
-from fcbf_ros.core.world.noise import Noise
-from fcbf_ros.core.world.odometry import Measurement
-from fcbf_ros.core.world.scan import Profile
-from fcbf_ros.core.world.view import View
+from fcbf_ros.core.geometry.body import Disc
+from fcbf_ros.core.inputs.odometry import Measurement
+from fcbf_ros.core.sensing.evidence import CROWD
+from fcbf_ros.core.sensing.fan import Fan
+from fcbf_ros.core.sensing.memory import PAST_VIEWS, Memory
+from fcbf_ros.core.sensing.noise import Noise
+from fcbf_ros.core.sensing.scan import Profile
+from fcbf_ros.core.sensing.view import View
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.world import World
 

@@ -5,7 +5,7 @@ import pytest
 from rig import at, drive, make_filter, script, steady, wall_at
 
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.world.movers import Movers
+from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.world.tracks import Track
 from fcbf_ros.sim.drivers import GoalSeeker
 from fcbf_ros.sim.world import World

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.config import Limits
-from fcbf_ros.core.control.history import CommandHistory
 from fcbf_ros.core.control.motion import REST, Motion, Step, brake
 from fcbf_ros.core.control.stop_path import StopPath
 from fcbf_ros.core.geometry import Pose, advance

@@ -8,7 +8,7 @@ from rig import drive, make_filter, script, steady, wall_at
 from spoilers import ROUGH, WRONG_TWISTS, forced, rough, together, twisted, watching
 
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.world.odometry import Measurement, Odometry
+from fcbf_ros.core.inputs.odometry import Measurement, Odometry
 
 TOUR = script((0, 0.5, 1.0), (2.0, -0.5, -0.8), (5.5, 0, 0))
 

@@ -11,7 +11,7 @@ import pytest
 
 from fcbf_ros.bringup import make_plan
 from fcbf_ros.bringup.plan import Request
-from fcbf_ros.core.files import read_yaml
+from fcbf_ros.core.config.files import read_yaml
 from fcbf_ros.sim.world_files import load_world
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"

@@ -12,7 +12,7 @@ from launching import PATIENCE, answer, launched, run
 from nav_msgs.msg import Odometry
 
 from fcbf_ros import FilterConfig
-from fcbf_ros.core.files import read_parameter_file
+from fcbf_ros.core.config.files import read_parameter_file
 from fcbf_ros.sim.turtle import CANVAS
 from fcbf_ros.sim.world import World
 

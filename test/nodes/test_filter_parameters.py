@@ -7,8 +7,8 @@ from filter_rig import DEFAULTS, FILTER, Rig
 from rcl_interfaces.srv import DescribeParameters
 
 from fcbf_ros import FilterConfig
-from fcbf_ros.core.files import read_parameter_file
-from fcbf_ros.core.parameters import parameter_table
+from fcbf_ros.core.config.files import read_parameter_file
+from fcbf_ros.core.config.parameters import parameter_table
 from fcbf_ros.nodes.filter_node import FilterNode
 
 STARTING_FILE = Path(__file__).resolve().parents[2] / "config" / "fcbf_filter.yaml"

@@ -12,11 +12,11 @@ from synthetic_bags import MOUNT, TF, WALL, Run, link, to_and_fro, write_bag
 
 from fcbf_ros import FilterConfig
 from fcbf_ros.cli.main import main
+from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.base.latency import Latency
-from fcbf_ros.core.control.history import CommandHistory
-from fcbf_ros.core.files import read_parameter_file
+from fcbf_ros.core.config.files import read_parameter_file
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.world.odometry import Measurement, Odometry
+from fcbf_ros.core.inputs.odometry import Measurement, Odometry
 from fcbf_ros.replay.bag import Bag
 from fcbf_ros.replay.drive import read_drive
 from fcbf_ros.replay.response import estimate_response

@@ -156,4 +156,6 @@ def test_the_node_and_the_library_do_not_import_each_other(module, unwanted):
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     loaded = result.stdout.split()
     assert module in loaded, result.stderr
-    assert {name for name in loaded if name.startswith(unwanted)} <= {"fcbf_ros.core.workspace"}
+    assert {name for name in loaded if name.startswith(unwanted)} <= {
+        "fcbf_ros.core.solver.workspace"
+    }

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.base.models import AGES, LATENCIES, Estimate, Evidence, misfit
-from fcbf_ros.core.control.history import CommandHistory
 from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.inputs.odometry import Odometry
+from fcbf_ros.core.inputs.twist_check import Stride
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.world.odometry import Odometry
-from fcbf_ros.core.world.twist_check import Stride
 
 MEMORY = float(AGES[-1])  # s of commands that are needed from before a stride
 LONGEST = 1.0  # s, the most that robot.latency accepts

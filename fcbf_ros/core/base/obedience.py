@@ -1,10 +1,10 @@
 """Noticing a robot that does not do as it is told: pushed, stalled, or driven by someone else."""
 
+from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.control.history import CommandHistory
 from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.inputs.odometry import Measurement, Odometry
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.world.odometry import Measurement, Odometry
 
 PATIENCE = 0.25  # s for which a difference must last
 SHARE = 0.25  # of the command, added to the tolerance

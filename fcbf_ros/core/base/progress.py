@@ -5,8 +5,8 @@ import math
 from fcbf_ros.core.control.controller import Decision
 from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.geometry import ORIGIN, Pose, wrap
+from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.output import Reason, State
-from fcbf_ros.core.world.odometry import Odometry
 
 PATIENCE = 2.5  # s without progress; with odometry 0.5 s late, the status changes within 3 s
 LEAST = (0.005, 0.02)  # m and rad; less is no progress

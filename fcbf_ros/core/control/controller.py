@@ -8,10 +8,10 @@ from fcbf_ros.core.control.caution import Caution
 from fcbf_ros.core.control.correction import correct
 from fcbf_ros.core.control.detour import Detour
 from fcbf_ros.core.control.motion import SNAP, Motion, Step, brake, stoppable_speed
-from fcbf_ros.core.control.qp import Solver
 from fcbf_ros.core.control.stop_check import StopCheck, Verdict
 from fcbf_ros.core.control.tracking import Filtered, Tracker, Twist, saturate
 from fcbf_ros.core.output import NO_REASON, Reason, State
+from fcbf_ros.core.solver.qp import Solver
 
 STILL_SPEED = 0.01  # m/s; under both of these, a hindered robot is blocked
 STILL_TURN_RATE = 0.05  # rad/s

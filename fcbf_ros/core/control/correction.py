@@ -10,11 +10,11 @@ from fcbf_ros.core.config import Gains
 from fcbf_ros.core.control.barrier import Rows, barrier_rows, offset_rows, rows_hold_beyond
 from fcbf_ros.core.control.leeway import STANDOFF, Keep
 from fcbf_ros.core.control.motion import Motion
-from fcbf_ros.core.control.qp import Problem, Solver
 from fcbf_ros.core.control.stop_check import StopCheck
 from fcbf_ros.core.control.tracking import Filtered, Tracker
 from fcbf_ros.core.geometry import FloatArray, clamp
-from fcbf_ros.core.world.obstacles import Nearby
+from fcbf_ros.core.geometry.circles import Nearby
+from fcbf_ros.core.solver.qp import Problem, Solver
 
 GRAZE = 0.001  # m outside the least gap at which the QP passes, so the stop check seldom has to act
 ARRIVED = 0.002  # m from the standoff at which an approach ends

@@ -15,7 +15,7 @@ from fcbf_ros.core.control.stop_check import BERTH, SETTLING, StopCheck
 from fcbf_ros.core.control.stop_path import stop_time
 from fcbf_ros.core.control.tracking import Twist, saturate
 from fcbf_ros.core.geometry import FloatArray, Points, clamp, wrap
-from fcbf_ros.core.world.obstacles import Nearby
+from fcbf_ros.core.geometry.circles import Nearby
 
 # A driver's turn rate is read as its heading error over one of these times (s).
 QUICK_DRIVER, USUAL_DRIVER, SLOW_DRIVER = 0.15, 0.4, 1.0

@@ -9,7 +9,7 @@ from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.stop_check import ROUNDING, StopCheck
 from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.geometry import segment_distances
-from fcbf_ros.core.world.movers import Movers
+from fcbf_ros.core.geometry.movers import Movers
 
 WARNING = 3.0  # s before the nearest approach at which a dodge begins
 ROOM = 0.15  # m beyond the margin that a dodge tries to leave

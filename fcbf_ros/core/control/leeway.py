@@ -8,7 +8,7 @@ best clearance that it has had, which its own motion never lowers, so it cannot 
 import math
 from typing import NamedTuple
 
-from fcbf_ros.core.world.obstacles import Nearby
+from fcbf_ros.core.geometry.circles import Nearby
 
 STANDOFF = 0.005  # m outside the margin at which an approach ends, and so the slack without noise
 NOISE_SLACK = 2.0  # standard deviations by which the nearest return of a wall may seem too near

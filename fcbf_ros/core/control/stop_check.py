@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcbf_ros.core.base.history import Prediction
 from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
-from fcbf_ros.core.control.history import Prediction
 from fcbf_ros.core.control.motion import REST, Motion
 from fcbf_ros.core.control.stop_path import Samples, StopPath
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, segment_distances
-from fcbf_ros.core.world.obstacles import Circles, Nearby
+from fcbf_ros.core.geometry.circles import Circles, Nearby
 from fcbf_ros.core.world.surroundings import Surroundings
 
 LEAST_ALLOWANCE = 0.001  # m of drift that is let pass however near an obstacle is

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcbf_ros.core.base.history import Prediction
 from fcbf_ros.core.config import Limits
-from fcbf_ros.core.control.history import Prediction
 from fcbf_ros.core.control.motion import Motion, braked_turn_rate
 from fcbf_ros.core.geometry import FloatArray, Points, chord
 

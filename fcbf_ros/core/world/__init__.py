@@ -1,1 +1,1 @@
-"""What the filter knows: odometry, sensors, markers and other robots, as circles and free space."""
+"""All that is known of the world: sensors, markers, other robots and the fence, together."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Points, to_points
-from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
+from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
 
 FLAT = 20.0  # m; the radius of the circle that stands in for a straight edge
 

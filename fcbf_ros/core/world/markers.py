@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.config.parameters import MAX_OBSTACLES
 from fcbf_ros.core.geometry import ORIGIN, FloatArray, Pose, to_points, to_rows
+from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
+from fcbf_ros.core.geometry.movers import Movers
+from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.parameters import MAX_OBSTACLES
 from fcbf_ros.core.world.frames import Frames, frames_differ
-from fcbf_ros.core.world.movers import Movers
-from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
-from fcbf_ros.core.world.odometry import Odometry
 from fcbf_ros.core.world.tracks import Track
 
 

@@ -7,11 +7,11 @@ from collections import deque
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.geometry.movers import AT_ONCE, Movers
+from fcbf_ros.core.inputs.odometry import Measurement
+from fcbf_ros.core.inputs.stream import Stream
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.world.frames import Frames
-from fcbf_ros.core.world.movers import AT_ONCE, Movers
-from fcbf_ros.core.world.odometry import Measurement
-from fcbf_ros.core.world.stream import Stream
 
 INSIDE = "is inside this robot: do the two odometry frames have one name but different origins?"
 

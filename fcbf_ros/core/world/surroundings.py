@@ -9,18 +9,18 @@ import numpy as np
 from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
 from fcbf_ros.core.control.leeway import Leeway
 from fcbf_ros.core.geometry import Points
+from fcbf_ros.core.geometry.circles import Circles
+from fcbf_ros.core.geometry.movers import Movers
+from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.output import Reason
+from fcbf_ros.core.sensing.memory import PastView
+from fcbf_ros.core.sensing.perception import Perception
+from fcbf_ros.core.sensing.source import Source
+from fcbf_ros.core.sensing.view import View
 from fcbf_ros.core.world.fence import Fence
 from fcbf_ros.core.world.frames import Frames
 from fcbf_ros.core.world.markers import Markers
-from fcbf_ros.core.world.memory import PastView
-from fcbf_ros.core.world.movers import Movers
-from fcbf_ros.core.world.obstacles import Circles
-from fcbf_ros.core.world.odometry import Odometry
-from fcbf_ros.core.world.perception import Perception
 from fcbf_ros.core.world.robots import OtherRobot, robot_movers
-from fcbf_ros.core.world.source import Source
-from fcbf_ros.core.world.view import View
 
 # A source's parameters whose change voids what it has seen and learnt.
 HOW_IT_SEES: tuple[str, ...] = (

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from fcbf_ros.core.geometry import FloatArray, Indices, Points, Pose, wrap
-from fcbf_ros.core.world.scan import Profile
+from fcbf_ros.core.sensing.scan import Profile
 
 EDGE_INSET = 1e-6  # of a step: keeps the outermost returns inside the fan despite rounding
 ONE_SURFACE = 0.2  # m between the ends of two beams, at most

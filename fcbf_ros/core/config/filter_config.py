@@ -8,20 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.body import Body, Disc, Polygon
-from fcbf_ros.core.files import flatten, unknown_key_message
-from fcbf_ros.core.geometry import FloatArray, polygon_area, to_points
-from fcbf_ros.core.parameters import (
+from fcbf_ros.core.config.files import flatten, unknown_key_message
+from fcbf_ros.core.config.parameters import (
     MAX_OBSTACLES,
     SOURCE_TYPES,
     ParameterError,
     parameter_table,
     source_names,
 )
+from fcbf_ros.core.geometry import FloatArray, polygon_area, to_points
+from fcbf_ros.core.geometry.body import Body, Disc, Polygon
 
 STIFFEST = 8.0  # 1/s; a larger derived gain would pass on sensor noise
 SLOWEST_SCHEDULED = 0.01  # m/s
 LEAST_MARGIN = 0.01  # m kept even when `margin` is 0; it covers the sampling of the stop path
+LEAST_DECEL = 0.05  # m/s^2, as for limits.max_accel
 WIDEST_ANGLE = 6.3  # rad; a full turn, as people round it
 ROUNDED_UP = 0.01  # m by which a radius may exceed the footprint's and still mean the same body
 
@@ -35,10 +36,23 @@ class Limits(NamedTuple):
     max_accel: float
     max_jerk: float
     max_turn_accel: float
+    max_decel: float
+    emergency_decel: float = 0.0
+    min_speed: float = 0.0
+    min_turn_rate: float = 0.0
+    min_turn_radius: float = 0.0
 
     @property
     def top_speed(self) -> float:
         return max(self.max_speed, self.max_reverse_speed)
+
+    @property
+    def max_curvature(self) -> float:
+        """A car-like base is also held to arcs on which the turn rate can fall with the speed."""
+        if not self.min_turn_radius:
+            return math.inf
+        hardest = max(self.max_accel, self.max_decel)
+        return min(1.0 / self.min_turn_radius, self.max_turn_accel / hardest)
 
 
 class Gains(NamedTuple):
@@ -112,6 +126,8 @@ class FilterConfig:
             and radius != parameter_table()["robot.radius"].default
         ):
             notes.append("robot.radius is larger than robot.footprint, but has no effect beside it")
+        if self.parameters["limits.emergency_decel"] and not self.limits.emergency_decel:
+            notes.append("limits.emergency_decel is under the usual braking, so it has no effect")
         return notes
 
     @classmethod
@@ -129,7 +145,7 @@ class FilterConfig:
                 raise ParameterError(unknown_key_message(key, table))
         values = {name: row.parse(given.get(name, row.default)) for name, row in table.items()}
 
-        limits = Limits(*(values[f"limits.{name}"] for name in Limits._fields))
+        limits = _limits(values)
         return cls(
             parameters=MappingProxyType(values),
             rate=values["rate"],
@@ -160,6 +176,21 @@ def make_body(values: Mapping[str, Any], radius: str, footprint: str) -> Body:
     """From the parameters of those two names. Raises ParameterError."""
     corners = _polygon(values, footprint)
     return Polygon(corners) if len(corners) else Disc(values[radius])
+
+
+def _limits(values: Mapping[str, Any]) -> Limits:
+    groups = {name: "robot" if name.startswith("min_") else "limits" for name in Limits._fields}
+    limits = Limits(*(values[f"{group}.{name}"] for name, group in groups.items()))
+    limits = limits._replace(max_decel=limits.max_decel or limits.max_accel)
+    if 0.0 < limits.max_decel < LEAST_DECEL:
+        raise ParameterError(f"limits.max_decel must be 0, or {LEAST_DECEL:g} or more")
+    for least, most in (("min_speed", "max_speed"), ("min_turn_rate", "max_turn_rate")):
+        if getattr(limits, least) >= getattr(limits, most):
+            raise ParameterError(f"robot.{least} must be under limits.{most}")
+    # An emergency must not brake less hard than usual.
+    return limits._replace(
+        emergency_decel=limits.emergency_decel * (limits.emergency_decel >= limits.max_decel)
+    )
 
 
 def _gains(values: Mapping[str, Any], limits: Limits, speed: float) -> Gains:

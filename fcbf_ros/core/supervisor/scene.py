@@ -6,9 +6,9 @@ from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.control.stop_check import StopCheck
 from fcbf_ros.core.geometry import to_rows
+from fcbf_ros.core.geometry.circles import Circles
+from fcbf_ros.core.inputs.odometry import Measurement
 from fcbf_ros.core.output import Scene
-from fcbf_ros.core.world.obstacles import Circles
-from fcbf_ros.core.world.odometry import Measurement
 from fcbf_ros.core.world.surroundings import Surroundings
 
 SPACING = 0.05  # m between the points of the stop path

@@ -9,7 +9,7 @@ import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import BoolArray
-from fcbf_ros.core.world.scan import BLIND_SLIVER, ERROR_CODES, Scan
+from fcbf_ros.core.sensing.scan import BLIND_SLIVER, ERROR_CODES, Scan
 
 FARTHEST = 100.0  # m; stands in for an unbounded range_max
 AT_THE_LIMIT = 0.85  # share of a sensor's reach from which a surface is about to leave it

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.body import Body, Polygon
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_points
+from fcbf_ros.core.geometry.body import Body, Polygon
 
 DISTANT = 0.3  # m beyond the margin round a polygon's enclosing disc
 CLOSE = 0.1  # m beyond the margin from which the swing of a polygon's corners enters its rows

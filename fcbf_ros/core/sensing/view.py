@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from fcbf_ros.core.body import Body
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points
-from fcbf_ros.core.world.fan import Fan
-from fcbf_ros.core.world.noise import Returns
-from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
-from fcbf_ros.core.world.odometry import Measurement
-from fcbf_ros.core.world.scan import BLIND_SLIVER, Profile
+from fcbf_ros.core.geometry.body import Body
+from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
+from fcbf_ros.core.inputs.odometry import Measurement
+from fcbf_ros.core.sensing.fan import Fan
+from fcbf_ros.core.sensing.noise import Returns
+from fcbf_ros.core.sensing.scan import BLIND_SLIVER, Profile
 
 UNDERFOOT = 1e-6  # m; the outline itself counts as under the body
 SHOULDER_ROOM = 0.02  # m by which the shoulders are wider than the body, to set off on an arc

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices
-from fcbf_ros.core.world.scan import Profile
+from fcbf_ros.core.sensing.scan import Profile
 
 FOURTH_DIFFERENCE = np.array([1.0, -4.0, 6.0, -4.0, 1.0]) / math.sqrt(70.0)  # keeps noise's size
 LOWER_HALF_MEAN = 0.325  # of the magnitudes of a unit normal variable

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fcbf_ros.core.geometry import BoolArray, Points, wrap
-from fcbf_ros.core.world.drift import Shift
-from fcbf_ros.core.world.evidence import Evidence
-from fcbf_ros.core.world.view import View
+from fcbf_ros.core.sensing.drift import Shift
+from fcbf_ros.core.sensing.evidence import Evidence
+from fcbf_ros.core.sensing.view import View
 
 PAST_VIEWS = 24
 VIEW_SPACING = 0.2  # m between the views that are kept,

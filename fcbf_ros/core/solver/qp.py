@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from fcbf_ros.core.geometry import FloatArray
-from fcbf_ros.core.workspace import Workspace
+from fcbf_ros.core.solver.workspace import Workspace
 
 SLACK_WEIGHT = 1000.0
 TOLERANCE = 1e-3

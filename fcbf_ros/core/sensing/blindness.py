@@ -20,9 +20,9 @@ import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, wrap
-from fcbf_ros.core.world.scan import BLIND_SLIVER, SECTOR, SECTORS, Profile
-from fcbf_ros.core.world.silence import AT_THE_LIMIT
-from fcbf_ros.core.world.view import View
+from fcbf_ros.core.sensing.scan import BLIND_SLIVER, SECTOR, SECTORS, Profile
+from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
+from fcbf_ros.core.sensing.view import View
 
 PORTABLE = 1.5  # m; something larger does not leave between two readings
 DOORWAY = 2.5  # m; nor does a wider part of a wall

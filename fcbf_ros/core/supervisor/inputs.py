@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.tracking import Twist
+from fcbf_ros.core.inputs.odometry import Measurement, Odometry
+from fcbf_ros.core.inputs.stream import Stream
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.world.odometry import Measurement, Odometry
-from fcbf_ros.core.world.stream import Stream
 from fcbf_ros.core.world.surroundings import Surroundings
 
 INBOX = 1000  # messages of one kind that can queue between two ticks

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.config.parameters import DEFAULT_SOURCE
 from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.core.inputs import Inputs
-from fcbf_ros.core.parameters import DEFAULT_SOURCE
-from fcbf_ros.core.world.cloud import Cloud, reduce_cloud
+from fcbf_ros.core.inputs.odometry import Measurement
+from fcbf_ros.core.sensing.cloud import Cloud, reduce_cloud
+from fcbf_ros.core.sensing.ranger import Range
+from fcbf_ros.core.sensing.scan import Scan
+from fcbf_ros.core.supervisor.inputs import Inputs
 from fcbf_ros.core.world.markers import Marker
-from fcbf_ros.core.world.odometry import Measurement
-from fcbf_ros.core.world.ranger import Range
-from fcbf_ros.core.world.scan import Scan
 
 
 class Intake:

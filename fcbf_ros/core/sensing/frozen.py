@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcbf_ros.core.world.view import View
+from fcbf_ros.core.sensing.view import View
 
 ERROR = 0.03  # m by which a repeated reading contradicts the robot's motion,
 SHARE = 0.01  # for this share of its returns

@@ -4,13 +4,13 @@ import math
 from collections import deque
 
 from fcbf_ros.core.config import FilterConfig, SourceConfig
+from fcbf_ros.core.geometry.circles import Circles
+from fcbf_ros.core.geometry.movers import Movers
+from fcbf_ros.core.inputs.odometry import Odometry
+from fcbf_ros.core.inputs.stream import FUTURE, Stream
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.world.movers import Movers
-from fcbf_ros.core.world.obstacles import Circles
-from fcbf_ros.core.world.odometry import Odometry
-from fcbf_ros.core.world.perception import Perception, Reading
-from fcbf_ros.core.world.scan import Mount
-from fcbf_ros.core.world.stream import FUTURE, Stream
+from fcbf_ros.core.sensing.perception import Perception, Reading
+from fcbf_ros.core.sensing.scan import Mount
 
 EXTRAPOLATION = 0.06  # s; a reading further ahead of the odometry waits for it
 WAITING = 64  # readings that can wait

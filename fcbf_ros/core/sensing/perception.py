@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 
-from fcbf_ros.core.body import Body, Disc
 from fcbf_ros.core.config import FilterConfig, SourceConfig
-from fcbf_ros.core.world.blindness import Blindness, Finding, blank_declared
-from fcbf_ros.core.world.cloud import Cloud
-from fcbf_ros.core.world.drift import Drift
-from fcbf_ros.core.world.fan import Fan
-from fcbf_ros.core.world.frozen import FrozenCheck
-from fcbf_ros.core.world.memory import Memory
-from fcbf_ros.core.world.noise import Noise
-from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
-from fcbf_ros.core.world.odometry import Measurement, Odometry
-from fcbf_ros.core.world.ranger import Range, range_profile, range_scan
-from fcbf_ros.core.world.scan import Mount, Profile, Scan, scan_profile
-from fcbf_ros.core.world.silence import Silence
-from fcbf_ros.core.world.sweep import Sweep
-from fcbf_ros.core.world.view import View
+from fcbf_ros.core.geometry.body import Body, Disc
+from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
+from fcbf_ros.core.inputs.odometry import Measurement, Odometry
+from fcbf_ros.core.sensing.blindness import Blindness, Finding, blank_declared
+from fcbf_ros.core.sensing.cloud import Cloud
+from fcbf_ros.core.sensing.drift import Drift
+from fcbf_ros.core.sensing.fan import Fan
+from fcbf_ros.core.sensing.frozen import FrozenCheck
+from fcbf_ros.core.sensing.memory import Memory
+from fcbf_ros.core.sensing.noise import Noise
+from fcbf_ros.core.sensing.ranger import Range, range_profile, range_scan
+from fcbf_ros.core.sensing.scan import Mount, Profile, Scan, scan_profile
+from fcbf_ros.core.sensing.silence import Silence
+from fcbf_ros.core.sensing.sweep import Sweep
+from fcbf_ros.core.sensing.view import View
 
 REMEMBERED = 2.0  # m beyond the stopping distance within which returns are remembered
 UNMOVED = 0.02  # m

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from fcbf_ros.core.config import Limits
 from fcbf_ros.core.geometry import Pose, advance, wrap
+from fcbf_ros.core.inputs.stream import Stream
+from fcbf_ros.core.inputs.twist_check import MOVING, TwistCheck
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.world.stream import Stream
-from fcbf_ros.core.world.twist_check import MOVING, TwistCheck
 
 JUMP_DISTANCE = 0.15  # m between two messages that no speed explains
 JUMP_ANGLE = 0.3  # rad

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.geometry import Points, wrap
-from fcbf_ros.core.world.view import View
+from fcbf_ros.core.sensing.view import View
 
 STRIDE = 0.05  # m or rad of motion between two matches
 FRESH = 0.5  # m or rad from the reference at which a newer view takes its place

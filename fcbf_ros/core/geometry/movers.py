@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.geometry import FloatArray, Points
-from fcbf_ros.core.world.obstacles import Circles
+from fcbf_ros.core.geometry.circles import Circles
 
 AT_ONCE = 1e-9  # s
 

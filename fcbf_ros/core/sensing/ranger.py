@@ -8,7 +8,7 @@ import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import rotation
-from fcbf_ros.core.world.scan import SECTOR, Mount, Profile, Scan, scan_profile
+from fcbf_ros.core.sensing.scan import SECTOR, Mount, Profile, Scan, scan_profile
 
 
 class Range(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import rotation
-from fcbf_ros.core.world.scan import ERROR_CODES, SECTOR, SECTORS, Mount, Profile, Relief
+from fcbf_ros.core.sensing.scan import ERROR_CODES, SECTOR, SECTORS, Mount, Profile, Relief
 
 SLICE = 16_384  # points at a time: they fit the cache, and no NumPy call holds the GIL for long
 FACE_DEPTH = 0.03  # m behind a sector's nearest point within which points are the same face

@@ -125,14 +125,23 @@ _GENERAL = (
            "Measured speed may differ from the commanded by this much, plus 25 %, before the "
            "robot counts as pushed or stalled (m/s)."),
     _float("robot.turn_tolerance", 0.5, 0.01, 100.0, "The same for the turn rate (rad/s)."),
+    _float("robot.min_speed", 0.0, 0.0, 10.0, "The base ignores smaller speeds than this (m/s)."),
+    _float("robot.min_turn_rate", 0.0, 0.0, 20.0, "The same for the turn rate (rad/s)."),
+    _float("robot.min_turn_radius", 0.0, 0.0, 100.0,
+           "Tightest arc of a car-like base (m). 0 turns on the spot."),
     _float("margin", 0.05, 0.0, 5.0, "Clearance to keep between the body and obstacles (m)."),
     _float("limits.max_speed", 0.5, 0.01, 10.0, "Largest forward speed (m/s)."),
     _float("limits.max_reverse_speed", 0.5, 0.0, 10.0,
            "Largest reverse speed, as a magnitude (m/s). 0 forbids reversing."),
     _float("limits.max_turn_rate", 2.0, 0.01, 20.0, "Largest turn rate (rad/s)."),
     _float("limits.max_accel", 1.0, 0.05, 100.0,
-           "Largest acceleration and deceleration (m/s^2). The base must be able to brake "
-           "this hard."),
+           "Largest acceleration, and deceleration unless limits.max_decel is set (m/s^2)."),
+    _float("limits.max_decel", 0.0, 0.0, 100.0,
+           "Largest braking, in either direction of travel (m/s^2). The base must be able to "
+           "brake this hard. 0 means limits.max_accel."),
+    _float("limits.emergency_decel", 0.0, 0.0, 100.0,
+           "Braking allowed, whatever the jerk, when no stop within the limits is clear (m/s^2). "
+           "0 means never."),
     _float("limits.max_jerk", 5.0, 0.1, 10000.0, "Largest change of acceleration (m/s^3)."),
     _float("limits.max_turn_accel", 4.0, 0.1, 1000.0, "Largest change of turn rate (rad/s^2)."),
     _float("filter.tau", 0.04, 0.001, 2.0,

@@ -13,9 +13,9 @@ import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import Points, Pose
-from fcbf_ros.core.world.fan import Fan
-from fcbf_ros.core.world.odometry import Measurement, Odometry
-from fcbf_ros.core.world.scan import Profile
+from fcbf_ros.core.inputs.odometry import Measurement, Odometry
+from fcbf_ros.core.sensing.fan import Fan
+from fcbf_ros.core.sensing.scan import Profile
 
 KNOTS = (0.0, 0.25, 0.5, 0.75, 1.0)  # shares of a sweep at which the odometry is read
 BASELINE = 0.3  # s between two scans that are compared

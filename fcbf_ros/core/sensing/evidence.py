@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points
-from fcbf_ros.core.world.blindness import Known
-from fcbf_ros.core.world.obstacles import NO_CIRCLES, Circles
-from fcbf_ros.core.world.view import RIM, View
+from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
+from fcbf_ros.core.sensing.blindness import Known
+from fcbf_ros.core.sensing.view import RIM, View
 
 SURE, DOUBTFUL = 4.5, -2.5  # log-odds: the most that a place gets, and the least that is heeded
 FIRST = 0.83  # those of a lone return from a sensor without phantoms: it outlasts two misses

@@ -1,0 +1,1 @@
+"""Whether messages and the clock can be believed, and the odometry that is left."""

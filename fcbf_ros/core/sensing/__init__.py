@@ -1,0 +1,1 @@
+"""What each range sensor has seen. Start reading at `perception.py`."""

@@ -1,0 +1,1 @@
+"""OSQP, as the tick and `theory` use it."""
