@@ -11,7 +11,7 @@ import threading
 
 import numpy as np
 
-from fcbf_ros.core.control import qp
+from fcbf_ros.core.solver import qp
 
 
 def filter_solves():

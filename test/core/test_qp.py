@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from rig import drive, steady
 
-from fcbf_ros.core.control import qp
+from fcbf_ros.core.solver import qp
 from fcbf_ros.sim.world import World
 
 
