@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fcbf_ros.core.output import State
-from fcbf_ros.core.safety_filter import LAPSED
+from fcbf_ros.core.supervisor.pilot import LAPSED
 from fcbf_ros.replay.drive import Drive
 from fcbf_ros.replay.recording import Recording
 from fcbf_ros.replay.response import Fit, Response

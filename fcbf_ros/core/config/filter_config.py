@@ -110,6 +110,11 @@ class FilterConfig:
         return 1.0 / self.rate
 
     @property
+    def least_gap(self) -> float:
+        """The margin as it acts."""
+        return max(self.margin, LEAST_MARGIN)
+
+    @property
     def radius(self) -> float:
         """Of the disc about the base origin that encloses the body."""
         return self.body.radius
@@ -199,20 +204,17 @@ def _gains(values: Mapping[str, Any], limits: Limits, speed: float) -> Gains:
     Closing on a wall at speed v, a barrier with gain k asks for a deceleration of about k v / 4
     and for about k^2 v / 9 of jerk. No gain may exceed the tick rate: a step would overshoot.
     """
-    rate, speed = values["rate"], max(abs(speed), SLOWEST_SCHEDULED)
-    k = min(
-        4.0 * limits.max_accel / speed,
-        3.0 * math.sqrt(limits.max_jerk / speed),
-        rate / 3.0,
-        STIFFEST,
-    )
+    from fcbf_ros.tmp import P
+    rate, decel = values["rate"], limits.max_decel
+    onset = max(P["t0"] * decel / limits.max_jerk + 1.0 / rate, 0.15)
+    k = 2.0 / (onset + abs(speed) / (2.0 * P["beta"] * decel))
     alpha = 4.0 * max(
         limits.max_jerk / limits.max_accel, limits.max_turn_accel / limits.max_turn_rate
     )
     return Gains(
         min(values["filter.k1"] or k, rate),
         min(values["filter.k2"] or k, rate),
-        min(values["filter.k3"] or 2.0 * k, rate),
+        min(values["filter.k3"] or min(P["k3"] * k, P["k3max"], 0.5 * rate), rate),
         min(values["filter.alpha"] or alpha, rate),
         values["filter.tau"],
     )

@@ -1,22 +1,27 @@
-"""The filtered control barrier function of a robot and circular obstacles.
+"""The filtered control barrier function: one row of the QP for each obstacle.
 
-For a disc robot and a still obstacle at (px, py) in the body frame that must stay R away, with
-speed v, turn rate w, acceleration a and jerk j:
+Let b be the distance along the robot's arc to where it would touch. With speed v and acceleration
+a, the paper's HOCBF (D + k1)(D + k2) b >= 0 reads
 
-    b    = px^2 + py^2 - R^2
-    b'   = -2 v px
-    b''  = 2 v^2 - 2 a px - 2 v w py
-    b''' = 6 v a - 4 a w py + 2 v w^2 px - 2 px j - 2 v py w'
+    b >= S,  with S = v T + a G,  T = 1 / k1 + 1 / k2,  G = 1 / (k1 k2).
 
-The row is (D + k1)(D + k2)(D + k3) b >= 0. It is linear in the filter's rates (j, w'), and so in
-the paper's nu = u_f + tau du_f/dt.
+So the body, swept S metres along its arc, must be clear. The barrier psi is that sweep's gap to an
+obstacle. It has the same zeros as the HOCBF, and stays smooth for a near miss, where b does not.
+The FCBF row is psi' + k3 psi >= 0. Jerk moves the sweep's tip along the arc and turn acceleration
+swings it sideways, so the row is linear in both, and in the paper's nu = u_f + tau du_f/dt.
 """
 
+import math
 from typing import NamedTuple
 
-from fcbf_ros.core.config import Gains
+import numpy as np
+
+from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.geometry import FloatArray, Points
+
+CREEP = 0.1  # m/s under which curvature means little, and the sweep turns as the turn rate says
+TINY = 1e-6  # m or rad; keeps a straight or empty sweep from dividing by zero
 
 
 class Rows(NamedTuple):
@@ -27,67 +32,87 @@ class Rows(NamedTuple):
     offset: FloatArray
 
 
-def barrier_rows(points: Points, barrier: FloatArray, motion: Motion, gains: Gains) -> Rows:
-    """Rows for obstacles at `points` in the body frame, whose values of b are `barrier`."""
-    slope, c0, constant = _offset_terms(motion, gains)
-    offset = (points * slope.conjugate()).real + c0 * barrier + constant
-    return Rows(-2.0 * points.real, -2.0 * motion.speed * points.imag, offset)
+class Contacts(NamedTuple):
+    """Where a sweep comes nearest to obstacles. Arrays hold one value each, in the body frame."""
+
+    shares: FloatArray  # of the sweep, from 0 to 1
+    axles: Points  # where the axle is then
+    points: Points  # of the body then; any point on the normal will do
+    normals: Points  # unit vectors from there to the obstacle
+    gaps: FloatArray
 
 
-def rows_hold_beyond(
-    room: float, keep: float, motion: Motion, gains: Gains, jerk: float, turn_accel: float
-) -> bool:
-    """Whether `barrier_rows` hold for all obstacles with R >= `keep` that are `room` m outside it.
+class Sweep(NamedTuple):
+    """An arc ahead of the robot. Its rates are `*_rate` plus the terms in j and w'."""
 
-    It takes each to lie in the worst direction. With the first condition, more room or a larger R
-    only helps, so the least of both decide.
-    """
-    slope, c0, constant = _offset_terms(motion, gains)
-    pull = abs(slope - 2.0 * complex(jerk, motion.speed * turn_accel))
-    least = room * (c0 * (room + 2.0 * keep) - pull) - pull * keep + constant
-    return 2.0 * c0 * (room + min(keep, 0.0)) >= pull and least >= 0.0
+    motion: Motion
+    length: float  # S; negative in reverse
+    turn: float  # rad
+    length_rate: float
+    length_by_jerk: float  # G
+    turn_rate: float
+    turn_by_jerk: float
+    turn_by_turn_accel: float
+    k3: float
 
+    @classmethod
+    def ahead(cls, motion: Motion, way: float, config: FilterConfig) -> "Sweep":
+        """`way` is the direction for a robot at rest. Derived gains change with the speed."""
+        v, a, w = motion
+        gains, faster = config.gains_at(v), config.gains_at(v + TINY)
+        t, g = 1.0 / gains.k1 + 1.0 / gains.k2, 1.0 / (gains.k1 * gains.k2)
+        dt = (1.0 / faster.k1 + 1.0 / faster.k2 - t) / TINY
+        dg = (1.0 / (faster.k1 * faster.k2) - g) / TINY
+        length = v * t + a * g
+        # The turn is w S / v, with 1 / v faded out near rest.
+        inverse = v / (v * v + CREEP * CREEP)
+        d_inverse = (CREEP * CREEP - v * v) / (v * v + CREEP * CREEP) ** 2
+        time = t + a * g * inverse
+        return cls(
+            motion,
+            length if abs(length) > TINY else math.copysign(TINY, way),
+            w * time if abs(w * time) > TINY else TINY,
+            a * (t + v * dt + a * dg),
+            g,
+            w * a * (dt + a * (dg * inverse + g * d_inverse)),
+            w * g * inverse,
+            time,
+            gains.k3,
+        )
 
-def offset_rows(
-    rays: Points,
-    pivots: Points | complex,
-    velocities: Points | complex,
-    barrier: FloatArray,
-    motion: Motion,
-    gains: Gains,
-) -> Rows:
-    """The same rows for a disc at `pivots` on the body, and obstacles with steady `velocities`.
+    @property
+    def way(self) -> float:
+        return math.copysign(1.0, self.length)
 
-    `rays` are q, from each pivot c to its obstacle, and b = |q|^2 - R^2. In complex numbers:
+    def fastest(self, jerk: float, turn_accel: float, lever: float) -> float:
+        """A bound on how fast any gap can shrink, for a body that reaches `lever` m out."""
+        v, _, w = self.motion
+        turning = abs(self.turn_rate + self.turn_by_jerk * jerk + self.turn_by_turn_accel * turn_accel)
+        along = abs(v) + max(self.way * (self.length_rate + self.length_by_jerk * jerk), 0.0)
+        return along + abs(w) * (abs(self.length) + lever) + turning * (0.5 * abs(self.length) + lever)
 
-        q'   = velocity - v - i w c
-        q''  = -a - i v w + w^2 c - i w' c
-        q''' = -j - 2 i a w + v w^2 + i w^3 c - (i v - 3 w c) w'
+    def passing(self, centres: Points) -> FloatArray:
+        """The share of the sweep at which the axle passes each point; may be outside 0 to 1."""
+        turn, length = self.way * self.turn, abs(self.length)
+        shares: FloatArray = np.arctan2(turn * centres.real, length - turn * centres.imag) / self.turn
+        return shares
 
-    Off the axle, w' appears in b'' already, one derivative before j. It is held over the tick, so
-    w'' = 0 and the row stays linear in (j, w'), with the stronger authority that turning has there.
-    """
-    v, a, w = motion
-    c2, c1, c0 = _polynomial(gains)
-    # The three derivatives at c = 0, with j = w' = 0:
-    q1, q2, q3 = velocities - v, complex(-a, -v * w), complex(v * w * w, -2.0 * a * w)
-    ray, slip = rays.conj(), (q1 - 1j * w * pivots).conjugate()
-    with_ray = 2.0 * (q3 + c2 * q2 + c1 * q1) + 2.0 * w * complex(c2 * w, w * w - c1) * pivots
-    with_slip = 6.0 * q2 + 2.0 * c2 * q1 + w * complex(6.0 * w, -2.0 * c2) * pivots
-    turning = ray * (complex(6.0 * w, -2.0 * c2) * pivots - 2j * v) - slip * (6j * pivots)
-    offset = (ray * with_ray + slip * with_slip).real + c0 * barrier
-    return Rows(-2.0 * rays.real, turning.real, offset)
+    def poses(self, shares: FloatArray) -> tuple[FloatArray, Points, Points]:
+        """Shares held to the sweep, and the axle's position and unit heading at each."""
+        shares = np.minimum(np.maximum(shares, 0.0), 1.0)
+        headings = np.exp((1j * self.turn) * shares)
+        return shares, (headings - 1.0) * (self.length / (1j * self.turn)), headings
 
-
-def _offset_terms(motion: Motion, gains: Gains) -> tuple[complex, float, float]:
-    """What a disc's row gains for each unit of px + i py and of b, and its constant."""
-    v, a, w = motion
-    c2, c1, c0 = _polynomial(gains)
-    slope = 2.0 * complex(v * w * w - c2 * a - c1 * v, -w * (2.0 * a + c2 * v))
-    return slope, c0, v * (6.0 * a + 2.0 * c2 * v)
-
-
-def _polynomial(gains: Gains) -> tuple[float, float, float]:
-    """The coefficients of b'', b' and b in the row."""
-    k1, k2, k3 = gains.k1, gains.k2, gains.k3
-    return k1 + k2 + k3, k1 * k2 + k1 * k3 + k2 * k3, k1 * k2 * k3
+    def rows(self, contacts: Contacts, psi: FloatArray) -> Rows:
+        """A nearest share may be held fixed while differentiating, because it is a minimum."""
+        (v, _, w), (shares, axles, points, normals, _) = self.motion, contacts
+        away = -normals.conj()
+        by_length = (away * axles).real / self.length
+        bend = axles * (0.5 + (1j * self.turn / 12.0) * shares) + (points - axles)  # to 2nd order
+        by_turn = -(away * bend).imag * shares
+        driving = (away * (v + 1j * w * points)).real
+        return Rows(
+            by_length * self.length_by_jerk + by_turn * self.turn_by_jerk,
+            by_turn * self.turn_by_turn_accel,
+            driving + by_length * self.length_rate + by_turn * self.turn_rate + self.k3 * psi,
+        )

@@ -3,31 +3,19 @@
 import math
 from typing import NamedTuple
 
-from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.control.caution import Caution
-from fcbf_ros.core.control.correction import correct
-from fcbf_ros.core.control.detour import Detour
-from fcbf_ros.core.control.motion import SNAP, Motion, Step, brake, stoppable_speed
-from fcbf_ros.core.control.stop_check import StopCheck, Verdict
-from fcbf_ros.core.control.tracking import Filtered, Tracker, Twist, saturate
+from fcbf_ros.core.config import FilterConfig, Limits
+from fcbf_ros.core.control import reasons
+from fcbf_ros.core.control.correction import Corrector
+from fcbf_ros.core.control.motion import REST, Motion, Step, brake, brake_hard, stoppable_speed
+from fcbf_ros.core.control.situation import Situation
+from fcbf_ros.core.control.stop_check import Verdict, judge, would_hit
+from fcbf_ros.core.control.tracking import Tracker, Twist, saturate
 from fcbf_ros.core.output import NO_REASON, Reason, State
-from fcbf_ros.core.solver.qp import Solver
+from fcbf_ros.tmp import P
 
-STILL_SPEED = 0.01  # m/s; under both of these, a hindered robot is blocked
-STILL_TURN_RATE = 0.05  # rad/s
+STILL = Twist(0.01, 0.05)  # under both of these, a hindered robot is blocked
 AFTERMATH = 0.5  # s for which a hindrance is remembered
-LINGER = 1.0  # s for which the state stays `filtering`, so that noise does not make it flicker
 SCAN_AGE = 0.25  # s of driving between readings that a short range must allow for
-
-OBSTACLE = Reason("obstacle", "an obstacle is in the way")
-MOVER = Reason("mover", "something that moves could reach the robot before it can stop")
-UNSEEN = Reason("unseen", "the way leads into space that no sensor has seen; see unseen.speed")
-CREEPING = Reason("unseen", "creeping into space that no sensor has seen")
-SHORT_RANGE = Reason("range", "slowed to be able to stop within the sensors' range")
-NO_REVERSE = Reason("reverse", "limits.max_reverse_speed is 0")
-IN_BODY = Reason(
-    "obstacle", "there are returns inside the body; if they are the robot's own, set <source>.mask"
-)
 
 
 class Decision(NamedTuple):
@@ -37,128 +25,98 @@ class Decision(NamedTuple):
 
 
 class Controller:
-    def __init__(self, config: FilterConfig) -> None:
-        self.config = config
-        self._solver, self._caution = Solver(), Caution()
-        self._plan_limits = config.limits  # those with which the stop plan was last checked
+    def __init__(self, limits: Limits) -> None:
+        self._corrector = Corrector()
+        self._plan_limits = limits  # those with which the stop plan was last checked
+        self._emergency = 0  # ticks at rest that are still to come before it is over
         self.reset()
 
     def reset(self) -> None:
-        self._detour = Detour()
+        self._corrector.reset()
+        self._steered = 0.0  # rad/s that the QP has added to the turn rate
         self._hindered = self._unseen = -math.inf  # when each last happened
-        self._acted = -math.inf, NO_REASON
+        self._status = reasons.Steadier()
 
-    def brake(self, motion: Motion, step: Step) -> Motion:
-        """Follow the stop plan. Limits changed since it was checked must not lengthen it."""
-        return brake(motion, self._plan_limits, step)
-
-    def follow(self, motion: Motion, nominal: Twist, step: Step) -> Motion:
-        """Track the nominal command within the limits, blind to obstacles."""
-        self._plan_limits = self.config.limits
-        target = saturate(nominal, self.config.limits)
-        if not any(target):
-            return self.brake(motion, step)
-        tracker = Tracker(self.config, motion, step)
-        accel = tracker.accel_toward(target)
-        nu = tracker.turn_rate_on_arc(target, accel, motion.turn_rate)
-        return tracker.apply(Filtered(accel, tracker.turn_rate_toward(nu)), target)
-
-    def decide(
-        self, now: float, motion: Motion, nominal: Twist, step: Step, check: StopCheck
-    ) -> Decision:
+    def decide(self, nominal: Twist, situation: Situation) -> Decision:
         """The safe step nearest to the nominal one. Raises SolverError."""
-        config = self.config
-        cap, why_capped = min(
-            self._sight_cap(now, check.sight), self._mover_cap(now, nominal, check)
-        )
+        now, step, config, motion = situation[:4]
+        cap, why_capped = self._speed_cap(situation)
         target = saturate(nominal, config.limits, cap)
-        if not any(target):
+        if self._emergency or not any(target):
             self.reset()
-            if not any(nominal):
-                return Decision(self.brake(motion, step), State.PASSING)
-            return Decision(self.brake(motion, step), State.BLOCKED, NO_REVERSE if cap else UNSEEN)
+            why = reasons.why_nothing_is_left(nominal, cap, config.limits)
+            return self.stop(motion, step, situation, State.BLOCKED if why.cause else State.PASSING, why)
 
         tracker = Tracker(config, motion, step)
-        accel = tracker.accel_toward(target)
-        nu = self._turn_nu(now, nominal, target, accel, tracker, check)
-        wanted = Filtered(accel, tracker.turn_rate_toward(nu))
-        corrected = correct(wanted, tracker, check, self._solver)
-        proposal = tracker.apply(corrected or wanted, target)
+        self._steered *= math.exp(-step.dt / P["hold"])
+        wanted = tracker.toward(target, now - self._hindered < AFTERMATH, self._steered, P["hold"])
+        correction = self._corrector.correct(wanted, tracker, situation)
+        proposal = tracker.apply(correction.step if correction else wanted, target)
+        if refusal := self._refusal(proposal, situation):
+            self._hindered = now
+            return _blocked_if_still(self._fall_back(proposal, situation, refusal), situation)
 
-        reason = why_capped if abs(target.speed) >= 0.999 * cap else NO_REASON
-        if refusal := self._refusal(now, proposal, check):
-            decision = self._fall_back(motion, proposal, step, check, refusal)
-        else:
-            self._plan_limits = config.limits
-            if not reason.cause and now - self._unseen < AFTERMATH:
-                reason = UNSEEN  # steps are being refused and taken by turns
-            if (corrected or self._detour.active) and reason is not MOVER:
-                mover = check.moving and check.moving.least_gap < check.nearby.least_gap
-                reason = MOVER if mover else OBSTACLE
-            if reason.cause in ("obstacle", "mover"):
-                self._acted = now, reason
-            elif not reason.cause and now - self._acted[0] < LINGER:
-                reason = self._acted[1]
-            decision = Decision(
-                proposal, State.FILTERING if reason.cause else State.PASSING, reason
-            )
-        if not (refusal or corrected or reason is MOVER):
-            return decision
-        self._hindered = now
-        return _blocked_if_still(decision, check)
+        self._plan_limits = config.limits
+        reason = why_capped if abs(target.speed) >= cap else NO_REASON
+        if correction:
+            self._hindered = now
+            self._steered += proposal.turn_rate - wanted.turn_rate
+            reason = reasons.MOVER if correction.for_mover else reasons.OBSTACLE
+        elif not reason.cause and now - self._unseen < AFTERMATH:
+            reason = reasons.UNSEEN  # steps are being refused and taken by turns
+        reason = self._status.steadied(now, reason)
+        decision = Decision(proposal, State.FILTERING if reason.cause else State.PASSING, reason)
+        return _blocked_if_still(decision, situation) if correction else decision
 
-    def _sight_cap(self, now: float, sight: float) -> tuple[float, Reason]:
-        """The speed that what the sensors cannot see allows."""
-        creep: float = self.config.parameters["unseen.speed"]
-        if creep and now - self._unseen < AFTERMATH:
-            return creep, CREEPING
-        return max(speed_within(sight, self.config), creep), SHORT_RANGE
+    def follow(self, motion: Motion, nominal: Twist, step: Step, config: FilterConfig) -> Decision:
+        """Track the nominal command within the limits, blind to obstacles."""
+        self._plan_limits = config.limits
+        if self._emergency or not any(target := saturate(nominal, config.limits)):
+            return self.stop(motion, step, None, State.BYPASSED, reasons.BYPASS)
+        tracker = Tracker(config, motion, step)
+        return Decision(tracker.apply(tracker.toward(target), target), State.BYPASSED, reasons.BYPASS)
 
-    def _mover_cap(self, now: float, nominal: Twist, check: StopCheck) -> tuple[float, Reason]:
-        """It never quite reaches zero, so that a robot that must wait can still turn away."""
-        cap = self._caution.speed_cap(now, nominal.speed, check, self.config)
-        return max(cap, SNAP), MOVER
-
-    def _turn_nu(
-        self,
-        now: float,
-        nominal: Twist,
-        target: Twist,
-        accel: float,
-        tracker: Tracker,
-        check: StopCheck,
-    ) -> float:
-        """The turn rate that the cost pulls towards."""
-        hindered = now - self._hindered < AFTERMATH
-        detour = self._detour.turn_rate(now, nominal, hindered, check, self.config)
-        if detour is not None:
-            return detour
-        if not hindered:
-            return tracker.turn_rate_on_arc(target, accel, tracker.motion.turn_rate)
-        # Slowed by an obstacle: keep to the commanded arc, or keep turning as commanded.
-        on_arc = tracker.turn_rate_on_arc(target, accel, 0.0)
-        return on_arc + min(1.0, 2.0 * self.config.steering) * (target.turn_rate - on_arc)
-
-    def _refusal(self, now: float, proposal: Motion, check: StopCheck) -> Reason | None:
-        verdict = check.judge(proposal)
-        if verdict is Verdict.UNSEEN:
-            self._unseen = now
-            creep = self.config.parameters["unseen.speed"]
-            if creep and abs(proposal.speed) <= creep:
-                return None
-            why = check.why_unseen()
-            return UNSEEN._replace(text=f"{UNSEEN.text}; {why}") if why else UNSEEN
-        return {Verdict.OBSTACLE: OBSTACLE, Verdict.MOVER: MOVER}.get(verdict)
-
-    def _fall_back(
-        self, motion: Motion, refused: Motion, step: Step, check: StopCheck, reason: Reason
+    def stop(
+        self, motion: Motion, step: Step, situation: Situation | None, state: State, reason: Reason
     ) -> Decision:
+        """Follow the stop plan, with the limits that it was checked with; harder if it would hit."""
+        limits = self._plan_limits
+        braking = brake(motion, limits, step)
+        if limits.emergency_decel and situation and braking.speed and not self._emergency:
+            self._emergency = 3 * would_hit(braking, situation)  # jerk spans three commands
+        if not self._emergency:
+            return Decision(braking, state, reason)
+        self._emergency -= motion.twist == 0j
+        harder = brake_hard(motion, limits, step) if limits.emergency_decel else braking
+        return Decision(harder, state if state is State.FAULT else State.BRAKING, reasons.EMERGENCY)
+
+    def _speed_cap(self, situation: Situation) -> tuple[float, Reason]:
+        """The speed that what the sensors cannot see allows."""
+        creep: float = situation.config.parameters["unseen.speed"]
+        if creep and situation.now - self._unseen < AFTERMATH:
+            return creep, reasons.CREEPING
+        return max(speed_within(situation.world.sight, situation.config), creep), reasons.SHORT_RANGE
+
+    def _refusal(self, proposal: Motion, situation: Situation) -> Reason | None:
+        verdict = judge(proposal, situation)
+        if verdict is not Verdict.UNSEEN:
+            return {Verdict.OBSTACLE: reasons.OBSTACLE, Verdict.MOVER: reasons.MOVER}.get(verdict)
+        self._unseen, creep = situation.now, situation.config.parameters["unseen.speed"]
+        if creep and abs(proposal.speed) <= creep:
+            return None
+        return reasons.unseen(situation.world.why_unseen())
+
+    def _fall_back(self, refused: Motion, situation: Situation, reason: Reason) -> Decision:
         """Brake. Steer as proposed too, if that leaves a stop that is clear."""
-        braking = self.brake(motion, step)
-        steering = braking._replace(turn_rate=refused.turn_rate)
-        if self._plan_limits == self.config.limits and check.judge(steering) is Verdict.CLEAR:
-            braking = steering
-        return Decision(braking, State.BRAKING, reason)
+        _, step, config, motion = situation[:4]
+        decision = self.stop(motion, step, situation, State.BRAKING, reason)
+        if self._emergency or self._plan_limits != config.limits:
+            return decision
+        steering = decision.motion._replace(turn_rate=refused.turn_rate)
+        possible = not abs(steering.turn_rate) > config.limits.max_curvature * abs(steering.speed)
+        if possible and judge(steering, situation) is Verdict.CLEAR:
+            return decision._replace(motion=steering)
+        return decision
 
 
 def speed_within(sight: float, config: FilterConfig) -> float:
@@ -166,9 +124,10 @@ def speed_within(sight: float, config: FilterConfig) -> float:
     return stoppable_speed(sight, config.limits, config.latency + config.period + SCAN_AGE)
 
 
-def _blocked_if_still(decision: Decision, check: StopCheck) -> Decision:
+def _blocked_if_still(decision: Decision, situation: Situation) -> Decision:
     motion, _, reason = decision
-    if abs(motion.speed) >= STILL_SPEED or abs(motion.turn_rate) >= STILL_TURN_RATE:
+    sent = motion.as_sent(situation.config.limits)
+    if abs(sent.real) >= STILL.speed or abs(sent.imag) >= STILL.turn_rate or reason is reasons.EMERGENCY:
         return decision
-    inside = reason is OBSTACLE and check.nearby.clearance < -check.margin
-    return Decision(motion, State.BLOCKED, IN_BODY if inside else reason)
+    inside = reason is reasons.OBSTACLE and situation.still.clearance < -situation.config.least_gap
+    return Decision(motion, State.BLOCKED, reasons.IN_BODY if inside else reason)

@@ -1,103 +1,149 @@
-"""The tick's QP: the step nearest to the nominal one that the barriers allow.
+"""The tick's QP: the step nearest to the wanted one that the barriers allow.
 
-The nominal step already obeys the input-bound rows. Each of those involves one input, so together
-they are the QP's box.
+Nearest is by how differently the tip of the sweep moves, along the arc and across it. Turning
+moves the tip of a short sweep little, so it is cheap for a slow robot and dear for a fast one.
+The wanted step obeys the input-bound rows already. Each involves one input, so they are the box.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.config import Gains
-from fcbf_ros.core.control.barrier import Rows, barrier_rows, offset_rows, rows_hold_beyond
-from fcbf_ros.core.control.leeway import STANDOFF, Keep
-from fcbf_ros.core.control.motion import Motion
-from fcbf_ros.core.control.stop_check import StopCheck
+from fcbf_ros.core.control.barrier import Contacts, Rows, Sweep
+from fcbf_ros.core.control.contacts import body_contacts, capsule_contacts
+from fcbf_ros.core.control.opening import Opening, find_opening
+from fcbf_ros.core.control.situation import Situation
+from fcbf_ros.core.control.stop_check import SETTLING
 from fcbf_ros.core.control.tracking import Filtered, Tracker
-from fcbf_ros.core.geometry import FloatArray, clamp
-from fcbf_ros.core.geometry.circles import Nearby
+from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.solver.qp import Problem, Solver
+from fcbf_ros.tmp import P
 
 GRAZE = 0.001  # m outside the least gap at which the QP passes, so the stop check seldom has to act
-ARRIVED = 0.002  # m from the standoff at which an approach ends
-CRAWL = 0.002  # m/s or rad/s; a robot held to less is stopped outright
-LEAST_STEERING = 0.1  # keeps the price of turning finite
+CRAWL = 0.002  # m/s, rad/s or m; a robot held to less, or as near its standoff, is stopped outright
 NEARLY = 0.999  # an answer exactly in a corner of the box is hard for OSQP
-LEAK = 5e-3  # of the jerk limit; the slack lets this much through a row that says stop
 
 
-def correct(
-    nominal: Filtered, tracker: Tracker, check: StopCheck, solver: Solver
-) -> Filtered | None:
-    """None if `nominal` satisfies every row, as it mostly does. Raises SolverError."""
-    config, motion, dt = tracker.config, tracker.motion, tracker.step.dt
-    gains = config.gains_at(motion.speed)
-    jerk = (nominal.accel - motion.accel) / dt
-    turn_accel = (nominal.turn_rate - motion.turn_rate) / dt
-    standoff = check.keep.ahead
-    if check.nearby.pivots is None and not check.moving:  # the nearest often settles it alone
-        room, keep = check.nearby.least_gap - standoff, config.body.inradius + standoff
-        if room > ARRIVED and rows_hold_beyond(room, keep, motion, gains, jerk, turn_accel):
+class Correction(NamedTuple):
+    step: Filtered
+    for_mover: bool  # whether something that moves asks the most
+
+
+class Corrector:
+    def __init__(self) -> None:
+        self._solver = Solver()
+        self.reset()
+
+    def reset(self) -> None:
+        self._opening, self._looked = Opening(), -math.inf
+        self._age = 0.0  # s; the most by which sightings of movers have lately been late
+
+    def correct(self, wanted: Filtered, tracker: Tracker, situation: Situation) -> Correction | None:
+        """None if `wanted` satisfies every row, as it mostly does. Raises SolverError."""
+        motion, dt = situation.motion, situation.step.dt
+        sweep = Sweep.ahead(motion, wanted.accel, situation.config)
+        rates = (wanted.accel - motion.accel) / dt, (wanted.turn_rate - motion.turn_rate) / dt
+        still = self._still_rows(sweep, rates, situation)
+        moving = situation.movers and self._mover_rows(sweep, situation.movers, situation)
+        if not (rows := still or moving):
             return None
-    rows, lengths = _rows(check, motion, gains)
-    surplus = rows.offset + jerk * rows.jerk + turn_accel * rows.turn_accel
-    if not len(surplus) or surplus[surplus.argmin()] >= 0.0:
-        return None
+        if still and moving:
+            rows = Rows(*map(np.concatenate, zip(still, moving, strict=True)))
+        surplus = rows.offset + rates[0] * rows.jerk + rates[1] * rows.turn_accel
+        if surplus[worst := surplus.argmin()] >= 0.0:
+            return None
+        for_mover = worst >= (len(still.offset) if still else 0)
+        freedom = 2.0 * situation.config.steering * (1.0 if for_mover else self._opening.share)
+        step = self._solve(rows._replace(offset=surplus), wanted, sweep, freedom, tracker)
+        return Correction(step, bool(for_mover))
 
-    # x is the change of jerk and of turn acceleration. A unit of either costs the same.
-    jerk_unit = config.limits.max_jerk
-    steering = max(config.steering, LEAST_STEERING)
-    turn_unit = config.limits.max_turn_accel * 2.0 * steering
-    # Obstacles may take the acceleration from the nominal one towards a stop, and no further.
-    stop = tracker.accel_to_stop()
-    slowing = (stop - nominal.accel) / (jerk_unit * dt)
-    right, left = tracker.turn_bounds()
-    if config.body.lever:
-        # It may turn less than asked, and no more: turning into a post draws the near corner back,
-        # which suits the row and wedges the robot. Steering such a body is left to the detour.
-        right, left = sorted((clamp(0.0, right, left), nominal.turn_rate))
-    elif not config.steering:
-        right = left = nominal.turn_rate
-    low = min(slowing, 0.0), (right - nominal.turn_rate) / (turn_unit * dt)
-    high = max(slowing, 0.0), (left - nominal.turn_rate) / (turn_unit * dt)
+    def _still_rows(
+        self, sweep: Sweep, rates: tuple[float, float], situation: Situation
+    ) -> Rows | None:
+        """Only for what is so near the sweep that its row could bind."""
+        still, keep, config = situation.still, situation.keep, situation.config
+        body, length = config.body, abs(sweep.length)
+        heed = keep.ahead + body.half_width*P["pbow" if body.lever else "bow"] + sweep.fastest(*rates, body.radius) / sweep.k3
+        if still.least_gap > length + heed + abs(sweep.turn) * body.lever:
+            return None
+        near = (still.disc_gaps < length + heed).nonzero()[0]
+        centres, radii = still.centres[near], still.radii[near]
+        if body.lever or True:
+            near = (capsule_contacts(sweep, centres, radii + body.radius, 0.0).gaps < heed).nonzero()[0]
+            centres, radii = centres[near], radii[near]
+        if not len(near):
+            return None
+        if config.steering:
+            found = find_opening(sweep, still.centres, body.half_width + keep.least)
+            rate = min((situation.now - self._looked) / P["otau"], 1.0)
+            self._opening, self._looked = self._opening.toward(found, rate), situation.now
+        share, lean = self._opening if config.steering else (0.0, 0.0)
+        contacts = body_contacts(sweep, centres, radii, body, share)
+        headlong = np.abs(contacts.normals.real)
+        passing = min(keep.least + GRAZE, keep.ahead)
+        room = contacts.gaps - (passing + (keep.ahead + CRAWL - passing) * headlong) - P["cush"]*length
+        return _rows(sweep, contacts, room, lean, body.half_width)
 
-    # The slack is in jerk units, or in those of turning for a row that turning suits far better.
-    normals = np.array((rows.jerk * jerk_unit, rows.turn_accel * turn_unit))
-    scale = 1.0 / np.maximum(2.0 * jerk_unit * (lengths + 1e-9), np.abs(normals[1]))
-    normals *= scale
-    # A row that the box cannot meet asks for nearly the best that it can do. Asking for more would
-    # only raise the shared slack, which loosens every other row and slows the solver.
-    best = np.array(high) @ np.maximum(normals, 0.0) + np.array(low) @ np.minimum(normals, 0.0)
-    x = solver.solve(Problem(normals, np.minimum(-surplus * scale, NEARLY * best), low, high)).x
+    def _mover_rows(self, sweep: Sweep, movers: Movers, situation: Situation) -> Rows:
+        """Each is as wide as it can get before the robot is at rest, and the robot keeps right."""
+        config, (speed, accel, _) = situation.config, situation.motion
+        limits, now = config.limits, situation.now
+        self._age = max(now - float(movers.stamps.min()), self._age - P["forget"] * situation.step.dt)
+        stopping = abs(speed) / limits.max_decel + (limits.max_decel + sweep.way * accel) / limits.max_jerk
+        horizon = self._age + SETTLING * config.latency + max(stopping, 0.0) + P["berth"]
+        reach = movers.travel(horizon)
+        growth = (movers.travel(horizon + CRAWL) - reach) / CRAWL
+        radii = movers.radii + reach + np.abs(movers.velocities) * self._age + config.radius
+        centres = situation.pose.to_local(movers.expected(now).centres)
+        contacts = capsule_contacts(sweep, centres, radii, P["mbow"] * config.radius)
+        rows = _rows(sweep, contacts, contacts.gaps - config.least_gap, -P["mlean"], config.radius)
+        velocities = movers.velocities * complex(math.cos(situation.pose.yaw), -math.sin(situation.pose.yaw))
+        closing = np.maximum(-(velocities * contacts.normals.conj()).real, 0.0)
+        return Rows(
+            rows.jerk - growth * (sweep.way / limits.max_jerk),
+            rows.turn_accel,
+            rows.offset - P["mclose"]*closing - growth * (sweep.way * accel / limits.max_decel),
+        )
 
-    accel = nominal.accel + x[0] * jerk_unit * dt
-    if abs(motion.speed) < CRAWL and abs(accel) - abs(motion.accel) < LEAK * jerk_unit * dt:
-        accel = stop
-    turn_rate = nominal.turn_rate + x[1] * turn_unit * dt
-    if x[1] and abs(turn_rate) < CRAWL:
-        turn_rate = clamp(0.0, right, left)
-    return Filtered(accel, turn_rate)
+    def _solve(
+        self, rows: Rows, wanted: Filtered, sweep: Sweep, freedom: float, tracker: Tracker
+    ) -> Filtered:
+        """The rows' offsets are their values at `wanted`. x is the tip's change of velocity."""
+        motion, dt, body = tracker.motion, tracker.step.dt, tracker.config.body
+        arm = 0.5 * abs(sweep.length) + P["arm"] * body.radius + body.lever
+        jerk_unit = 1.0 / sweep.length_by_jerk
+        turn_unit = P["rho"] * max(freedom, 0.1) / (arm * sweep.turn_by_turn_accel)
+        turn_unit *= (tracker.config.limits.top_speed / (abs(motion.speed) + P["v0"]*tracker.config.limits.top_speed))**P["pw"]
+        # Obstacles may take the acceleration from the wanted one towards a stop, and no further.
+        stop = tracker.accel_to_stop()
+        slowing = (stop - wanted.accel) / (jerk_unit * dt)
+        right, left = tracker.turn_bounds(wanted.accel)
+        least = clamp(0.0, right, left) if body.lever else wanted.turn_rate  # a corner may swing
+        share = min(freedom / 0.1, 1.0) if motion.speed or wanted.accel else 0.0
+        right = min(wanted.turn_rate + share * (right - wanted.turn_rate), least)
+        left = max(wanted.turn_rate + share * (left - wanted.turn_rate), least)
+        low = min(slowing, 0.0), (right - wanted.turn_rate) / (turn_unit * dt)
+        high = max(slowing, 0.0), (left - wanted.turn_rate) / (turn_unit * dt)
+
+        # A row that the box cannot meet asks for nearly the best that it can do. Asking for more
+        # would only raise the shared slack, which loosens every other row and slows the solver.
+        normals = np.array((rows.jerk * jerk_unit, rows.turn_accel * turn_unit))
+        best = np.array(high) @ np.maximum(normals, 0.0) + np.array(low) @ np.minimum(normals, 0.0)
+        x = self._solver.solve(Problem(normals, np.minimum(-rows.offset, NEARLY * best), low, high)).x
+
+        accel, turn_rate = wanted.accel + x[0] * jerk_unit * dt, wanted.turn_rate + x[1] * turn_unit * dt
+        if abs(motion.speed + accel * sweep.turn_by_turn_accel) < CRAWL > abs(motion.speed):
+            accel = stop
+        if x[1] and abs(turn_rate) < 0.1*CRAWL:
+            turn_rate = clamp(0.0, right, left)
+        return Filtered(accel, turn_rate)
 
 
-def _rows(check: StopCheck, motion: Motion, gains: Gains) -> tuple[Rows, FloatArray]:
-    """A row for every obstacle, and the length of its ray."""
-    still, moving = check.nearby, check.moving
-    barrier = _barrier(still, check.keep)
-    if still.pivots is None:
-        rows = barrier_rows(still.rays, barrier, motion, gains)
-    else:
-        rows = offset_rows(still.rays, still.pivots, 0j, barrier, motion, gains)
-    if moving is None:
-        return rows, still.ray_lengths
-    pivots = 0j if moving.pivots is None else moving.pivots
-    barrier = _barrier(moving, Keep(*[check.margin + STANDOFF] * 2))
-    more = offset_rows(moving.rays, pivots, check.velocities, barrier, motion, gains)
-    both = Rows(*map(np.concatenate, zip(rows, more, strict=True)))
-    return both, np.concatenate((still.ray_lengths, moving.ray_lengths))
-
-
-def _barrier(nearby: Nearby, keep: Keep) -> FloatArray:
-    """b, held at 0 from the standoff inwards: obstacles stop the robot but never push it."""
-    headlong = np.abs(nearby.rays.real) / (nearby.ray_lengths + 1e-9)
-    passing = min(keep.least + GRAZE, keep.ahead)
-    room = nearby.gaps - (passing + (keep.ahead - passing) * headlong)
-    barrier: FloatArray = (room > ARRIVED * headlong) * room * (2.0 * nearby.ray_lengths - room)
-    return barrier
+def _rows(sweep: Sweep, contacts: Contacts, room, lean: float, width: float) -> Rows:
+    """Stopping always meets a row, so obstacles never push. `lean` breaks a head-on tie."""
+    rows = sweep.rows(contacts, np.maximum(room, -abs(sweep.length)))
+    arm = 0.5 * abs(sweep.length) + P["arm"] * width
+    ahead = np.maximum(-sweep.way * rows.jerk, 0.0) / sweep.length_by_jerk
+    return rows._replace(turn_accel=rows.turn_accel + ahead * (P["tie"] * lean * arm * sweep.turn_by_turn_accel))

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.control.stop_check import ROUNDING, StopCheck
+from fcbf_ros.core.control.situation import Situation
+from fcbf_ros.core.control.stop_check import ROUNDING
 from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.geometry import segment_distances
 from fcbf_ros.core.geometry.movers import Movers
@@ -16,9 +16,9 @@ ROOM = 0.15  # m beyond the margin that a dodge tries to leave
 HEADING_GAIN = 3.0  # 1/s
 
 
-def dodge(now: float, check: StopCheck, movers: Movers, config: FilterConfig) -> Twist | None:
+def dodge(situation: Situation, movers: Movers) -> Twist | None:
     """A command that leaves the lane of the most pressing mover; None if there is no need."""
-    pose, still = check.pose, check.nearby
+    now, config, pose, still = situation.now, situation.config, situation.pose, situation.still
     speeds = np.abs(movers.velocities) + 1e-9
     courses = movers.velocities / speeds
     # Where the robot is for each mover: ahead along the real axis, to its left along the other.

@@ -10,7 +10,7 @@ SNAP = 1e-10  # m/s; a speed this near its target is put on it
 
 
 class Motion(NamedTuple):
-    """The filter's state: the published twist, and the acceleration that led to it."""
+    """The filter's state: the twist, and the acceleration that led to it."""
 
     speed: float
     accel: float
@@ -20,6 +20,9 @@ class Motion(NamedTuple):
     def twist(self) -> complex:
         """Speed + i turn rate."""
         return complex(self.speed, self.turn_rate)
+
+    def as_sent(self, limits: Limits) -> complex:
+        return past_deadband(self.speed, self.turn_rate, limits)
 
 
 REST = Motion(0.0, 0.0, 0.0)
@@ -37,6 +40,13 @@ class Step(NamedTuple):
         return cls(dt, min(dt, 0.5 * (previous_dt + dt)))
 
 
+def past_deadband(speed: float, turn_rate: float, limits: Limits) -> complex:
+    """Speed + i turn rate, each 0 while it is under the least that the base obeys."""
+    if abs(speed) < limits.min_speed:
+        speed, turn_rate = 0.0, 0.0 if limits.min_turn_radius else turn_rate
+    return complex(speed, turn_rate if abs(turn_rate) >= limits.min_turn_rate else 0.0)
+
+
 def landing_accel(gap: float, limits: Limits, dt: float) -> float:
     """The hardest acceleration for this step that still lets the speed level off within `gap`.
 
@@ -48,10 +58,18 @@ def landing_accel(gap: float, limits: Limits, dt: float) -> float:
     return math.copysign(room / (math.sqrt(half * half + room) + half), gap)
 
 
+def accel_bounds(speed: float, limits: Limits, dt: float) -> tuple[float, float]:
+    """Braking eases off in time for what follows if the speed goes on through zero."""
+    gaining, losing = limits.max_accel, limits.max_decel
+    if losing > gaining:
+        losing = clamp(abs(landing_accel(speed, limits, dt)), gaining, losing)
+    return -(losing if speed > 0.0 else gaining), losing if speed < 0.0 else gaining
+
+
 def limit_accel(accel: float, motion: Motion, limits: Limits, step: Step) -> float:
     """The nearest acceleration within the limits. Jerk wins if a limit was just lowered."""
     reach = limits.max_jerk * step.jerk_dt
-    accel = clamp(accel, -limits.max_accel, limits.max_accel)
+    accel = clamp(accel, *accel_bounds(motion.speed, limits, step.dt))
     return clamp(accel, motion.accel - reach, motion.accel + reach)
 
 
@@ -75,7 +93,14 @@ def brake(motion: Motion, limits: Limits, step: Step) -> Motion:
     return Motion(speed, accel or 0.0, turn_rate or 0.0)  # never -0.0
 
 
+def brake_hard(motion: Motion, limits: Limits, step: Step) -> Motion:
+    """One step at the emergency deceleration, along the same arc."""
+    most = limits.emergency_decel * step.dt
+    speed = motion.speed - clamp(motion.speed, -most, most)
+    return Motion(speed, 0.0, braked_turn_rate(motion.turn_rate, motion.speed, speed, math.inf))
+
+
 def stoppable_speed(distance: float, limits: Limits, delay: float) -> float:
     """A cruising speed from which the robot stops within `distance`, braking `delay` s late."""
-    lead = limits.max_accel * (delay + limits.max_accel / limits.max_jerk)
-    return math.sqrt(lead * lead + 2.0 * limits.max_accel * max(distance, 0.0)) - lead
+    lead = limits.max_decel * (delay + limits.max_decel / limits.max_jerk)
+    return math.sqrt(lead * lead + 2.0 * limits.max_decel * max(distance, 0.0)) - lead

@@ -15,11 +15,11 @@ import numpy as np
 
 from fcbf_ros.core.base.history import Prediction
 from fcbf_ros.core.config import Limits
-from fcbf_ros.core.control.motion import Motion, braked_turn_rate
+from fcbf_ros.core.control.motion import Motion, braked_turn_rate, past_deadband
 from fcbf_ros.core.geometry import FloatArray, Points, chord
 
 TURN_PER_PIECE = 0.15  # rad; each piece of the manoeuvre is taken as one arc
-REVERSAL_PIECES = 40  # at most, for a phase in which the speed changes sign
+MOST_PIECES = 40  # of a phase in which the speed changes sign, or may enter a deadband
 
 Piece = tuple[float, float, float, float]  # distance, turn, and the speed and turn rate at its end
 
@@ -115,11 +115,6 @@ class StopPath:
         return tuple(swept), travels, askew
 
 
-def stop_time(speed: float, limits: Limits) -> float:
-    """Seconds of braking from a steady speed."""
-    return sum(duration for duration, _ in _phases(speed, 0.0, limits))
-
-
 def _pieces(motion: Motion, limits: Limits, period: float) -> tuple[list[Piece], float]:
     """The manoeuvre, and the time that it takes."""
     speed, accel, turn_rate = motion
@@ -127,12 +122,12 @@ def _pieces(motion: Motion, limits: Limits, period: float) -> tuple[list[Piece],
     pieces = [(0.5 * period * speed, 0.5 * period * turn_rate, speed, turn_rate)]
     if accel * speed > 0.0:
         accel -= math.copysign(min(abs(accel), 0.5 * limits.max_jerk * period), accel)
-    elapsed = period
+    elapsed, deadband = period, limits.min_speed or limits.min_turn_rate
     for duration, jerk in _phases(speed, accel, limits):
         elapsed += duration
         count = 1 + int(abs(turn_rate) * duration / TURN_PER_PIECE)
-        if speed * (speed + duration * (accel + duration * jerk / 2.0)) < -1e-12:
-            count = max(count, min(REVERSAL_PIECES, round(duration / period)))
+        if deadband or speed * (speed + duration * (accel + duration * jerk / 2.0)) < -1e-12:
+            count = max(count, min(MOST_PIECES, round(duration / period)))
         dt = duration / count
         reach = limits.max_turn_accel * dt
         for _ in range(count):
@@ -149,7 +144,16 @@ def _pieces(motion: Motion, limits: Limits, period: float) -> tuple[list[Piece],
         duration = abs(turn_rate) / limits.max_turn_accel
         pieces.append((0.0, 0.5 * duration * turn_rate, 0.0, 0.0))
         elapsed += duration
-    return pieces, elapsed
+    return _obeyed(pieces, limits) if deadband else pieces, elapsed
+
+
+def _obeyed(pieces: list[Piece], limits: Limits) -> list[Piece]:
+    """Without what falls in the deadband. A piece that is partly outside it counts whole."""
+    sent = [past_deadband(*piece[2:], limits) for piece in pieces]
+    return [
+        (distance * bool(now.real or was.real), turn * bool(now.imag or was.imag), now.real, now.imag)
+        for (distance, turn, *_), now, was in zip(pieces, sent, sent[:1] + sent, strict=False)
+    ]
 
 
 def _phases(speed: float, accel: float, limits: Limits) -> Iterator[tuple[float, float]]:
@@ -161,7 +165,7 @@ def _phases(speed: float, accel: float, limits: Limits) -> Iterator[tuple[float,
     if crest < 0.0:
         peak = math.sqrt(-2.0 * jerk * crest)
     else:
-        peak = -min(math.sqrt(2.0 * jerk * crest / 3.0), limits.max_accel)
+        peak = -min(math.sqrt(2.0 * jerk * crest / 3.0), limits.max_decel)
     hold = (crest - 1.5 * peak * peak / jerk) / -peak if peak < 0.0 else 0.0
     for duration, phase_jerk in (
         ((accel - max(peak, 0.0)) / jerk, -jerk),

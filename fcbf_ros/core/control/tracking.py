@@ -8,8 +8,10 @@ import math
 from typing import NamedTuple
 
 from fcbf_ros.core.config import FilterConfig, Limits
-from fcbf_ros.core.control.motion import SNAP, Motion, Step, landing_accel, limit_accel, next_speed
+from fcbf_ros.core.control.motion import SNAP, Motion, Step, accel_bounds, landing_accel, limit_accel, next_speed
 from fcbf_ros.core.geometry import clamp
+
+OVER_THE_EDGE = 1.05  # times the deadband that a smaller command is raised to, so as to get there
 
 
 class Twist(NamedTuple):
@@ -25,17 +27,25 @@ class Filtered(NamedTuple):
 
 
 def saturate(nominal: Twist, limits: Limits, speed_cap: float = math.inf) -> Twist:
-    """Scale the command into the limits as a whole, which keeps its curvature."""
+    """Scale the command into the limits as a whole, and raise it out of the base's deadband."""
     speed, turn_rate = nominal
     top = min(limits.max_speed if speed > 0.0 else limits.max_reverse_speed, speed_cap)
     if abs(speed) > top:
         if top > 0.0:  # a robot that may not go this way at all may still turn
             turn_rate *= top / abs(speed)
         speed = math.copysign(top, speed)
+    if limits.min_turn_radius:
+        turn_rate = math.copysign(min(abs(turn_rate), limits.max_curvature * abs(speed)), turn_rate)
     if abs(turn_rate) > limits.max_turn_rate:
         speed *= limits.max_turn_rate / abs(turn_rate)
         turn_rate = math.copysign(limits.max_turn_rate, turn_rate)
-    return Twist(speed, turn_rate)
+    if 0.0 < abs(speed) < (least := min(OVER_THE_EDGE * limits.min_speed, top)):
+        turn_rate *= least / abs(speed) if limits.min_turn_radius else 1.0
+        speed = math.copysign(least, speed)
+    # Under way, a small turn rate is rounded: raising each would make the robot weave.
+    if 0.5 * bool(speed) * limits.min_turn_rate < abs(turn_rate):
+        turn_rate = math.copysign(max(abs(turn_rate), OVER_THE_EDGE * limits.min_turn_rate), turn_rate)
+    return Twist(speed, clamp(turn_rate, -limits.max_turn_rate, limits.max_turn_rate))
 
 
 class Tracker:
@@ -47,7 +57,20 @@ class Tracker:
         self._low_pass = -math.expm1(-step.dt / config.gains.tau)  # share of nu - u_f gained
         self._bound = min(1.0, config.gains.alpha * step.dt)  # share of the way to a bound
 
-    def accel_toward(self, target: Twist) -> float:
+    def toward(
+        self, target: Twist, hindered: bool = False, steered: float = 0.0, hold: float = 1.0
+    ) -> Filtered:
+        """The step in the open. What the QP has `steered` (rad/s) is undone over `hold` s."""
+        accel = self._accel_toward(target)
+        nu = self._on_arc(target, accel, 0.0 if hindered else self.motion.turn_rate)
+        if hindered:  # slowed by an obstacle: keep to the commanded arc, or turn as commanded
+            nu += min(1.0, 2.0 * self.config.steering) * (target.turn_rate - nu)
+        nu += steered * max(1.0 - self.step.dt / (hold * self._low_pass), 0.0)
+        if abs(nu - self.motion.turn_rate) > SNAP:
+            nu = self.motion.turn_rate + self._low_pass * (nu - self.motion.turn_rate)
+        return Filtered(accel, clamp(nu, *self.turn_bounds(accel)))
+
+    def _accel_toward(self, target: Twist) -> float:
         """The acceleration that settles on the target speed without overshoot."""
         speed, accel, turn_rate = self.motion
         gap = target.speed - speed
@@ -60,9 +83,9 @@ class Tracker:
     def accel_to_stop(self) -> float:
         """The hardest braking that the input-bound barriers allow."""
         gap = -self.motion.speed
-        return self._admissible_accel(math.copysign(self._limits.max_accel, gap), gap)
+        return self._admissible_accel(math.copysign(math.inf, gap), gap)
 
-    def turn_rate_on_arc(self, target: Twist, accel: float, anchor: float) -> float:
+    def _on_arc(self, target: Twist, accel: float, anchor: float) -> float:
         """The turn rate for the target's curvature at the present speed.
 
         It is kept between `anchor` and the target's own turn rate.
@@ -73,34 +96,30 @@ class Tracker:
         on_arc = target.turn_rate * (speed / target.speed)
         return clamp(on_arc, min(anchor, target.turn_rate), max(anchor, target.turn_rate))
 
-    def turn_rate_toward(self, nu: float) -> float:
-        turn_rate = self.motion.turn_rate
-        if abs(nu - turn_rate) > SNAP:
-            nu = turn_rate + self._low_pass * (nu - turn_rate)
-        return clamp(nu, *self.turn_bounds())
-
-    def turn_bounds(self) -> tuple[float, float]:
-        turn_rate = self.motion.turn_rate
-        reach = self._limits.max_turn_accel * self.step.dt
-        low, high = self._barrier_bounds(turn_rate, self._limits.max_turn_rate)
-        return (
-            clamp(low, turn_rate - reach, turn_rate + reach),
-            clamp(high, turn_rate - reach, turn_rate + reach),
-        )
+    def turn_bounds(self, accel: float) -> tuple[float, float]:
+        """For a step with this acceleration. Turn acceleration wins if a limit was just lowered."""
+        limits, (speed, _, turn_rate) = self._limits, self.motion
+        low, high = self._barrier_bounds(turn_rate, -limits.max_turn_rate, limits.max_turn_rate)
+        if limits.min_turn_radius:
+            most = limits.max_curvature * abs(speed + accel * self.step.dt)
+            low, high = clamp(low, -most, most), clamp(high, -most, most)
+        least, most = (turn_rate + way * limits.max_turn_accel * self.step.dt for way in (-1, 1))
+        return clamp(low, least, most), clamp(high, least, most)
 
     def apply(self, filtered: Filtered, target: Twist) -> Motion:
         """The motion after this step."""
         speed = next_speed(self.motion, filtered.accel, self.step.dt, target.speed)
-        return Motion(speed, filtered.accel, filtered.turn_rate)
+        return Motion(speed, filtered.accel, clamp(filtered.turn_rate, *self.turn_bounds(filtered.accel)))
 
     def _admissible_accel(self, accel: float, gap: float) -> float:
         """Bound `accel` by its own barriers, by the speed's for `gap`, and by the hard caps."""
-        accel = clamp(accel, *self._barrier_bounds(self.motion.accel, self._limits.max_accel))
+        bounds = accel_bounds(self.motion.speed, self._limits, self.step.dt)
+        accel = clamp(accel, *self._barrier_bounds(self.motion.accel, *bounds))
         landing = landing_accel(gap, self._limits, self.step.dt)
         accel = clamp(accel, 0.0, landing) if gap > 0.0 else clamp(accel, landing, 0.0)
         return limit_accel(accel, self.motion, self._limits, self.step)
 
-    def _barrier_bounds(self, value: float, limit: float) -> tuple[float, float]:
-        """The paper's rows -alpha (u + limit) <= du/dt <= alpha (limit - u), over one step."""
-        value = clamp(value, -limit, limit)
-        return value - self._bound * (limit + value), value + self._bound * (limit - value)
+    def _barrier_bounds(self, value: float, low: float, high: float) -> tuple[float, float]:
+        """The paper's rows alpha (low - u) <= du/dt <= alpha (high - u), over one step."""
+        value = clamp(value, low, high)
+        return value + self._bound * (low - value), value + self._bound * (high - value)

@@ -82,6 +82,7 @@ class Polygon(Body):
         self.rounding = 0.0
         self.radius = self.lever = float(np.abs(self.corners).max())
         self.half_width = float(np.abs(self.corners.imag).max())
+        self.nose, self.tail = float(self.corners.real.max()), -float(self.corners.real.min())
         edges = np.roll(self.corners, -1) - self.corners
         self._lengths = np.abs(edges)[:, None]
         self._directions = edges[:, None] / self._lengths

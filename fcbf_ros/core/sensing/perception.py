@@ -119,7 +119,7 @@ class Perception:
 
 def _horizon(config: FilterConfig) -> float:
     limits = config.limits
-    stopping = limits.top_speed * (limits.top_speed / limits.max_accel + config.latency)
+    stopping = limits.top_speed * (limits.top_speed / limits.max_decel + config.latency)
     return stopping + 2.0 * config.radius + config.margin + REMEMBERED
 
 

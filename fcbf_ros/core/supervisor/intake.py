@@ -1,12 +1,13 @@
-"""The half of `SafetyFilter` that takes messages."""
+"""How messages come in. `SafetyFilter` offers each of these methods as its own."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.config.parameters import DEFAULT_SOURCE
 from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.geometry import Pose
@@ -17,14 +18,14 @@ from fcbf_ros.core.sensing.scan import Scan
 from fcbf_ros.core.supervisor.inputs import Inputs
 from fcbf_ros.core.world.markers import Marker
 
+Arguments = ParamSpec("Arguments")
+
 
 class Intake:
     """A bad message raises nothing here: it is queued, and the next tick reports a fault."""
 
-    def __init__(self, config: FilterConfig) -> None:
-        self._config = config
-        self._inputs = Inputs(config)
-        self._world = self._inputs.world
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs, self._world = inputs, inputs.world
 
     def name_topics(self, topics: Mapping[str, str]) -> None:
         """Give the topics of "odom", "command", "obstacles", each source and each other robot.
@@ -70,7 +71,7 @@ class Intake:
 
         So that this need not delay a tick, each source's clouds may come from a thread of its own.
         """
-        sensor, settings = self._world.source(source), self._config.sources[source]
+        sensor, settings = self._world.source(source), self._world.config.sources[source]
         mount = settings.pose or sensor.mount
         sensor.put(reduce_cloud(float(stamp), np.asarray(points), mount, settings))
 
@@ -155,3 +156,15 @@ class Intake:
 
     def clear_markers(self) -> None:
         self._world.markers.clear()
+
+
+def offered(
+    method: Callable[Concatenate[Intake, Arguments], None],
+) -> Callable[Concatenate[Any, Arguments], None]:
+    """The same method, for an object that keeps an `Intake` as `_intake`."""
+
+    @wraps(method)
+    def forward(owner: Any, /, *arguments: Arguments.args, **named: Arguments.kwargs) -> None:
+        method(owner._intake, *arguments, **named)
+
+    return forward

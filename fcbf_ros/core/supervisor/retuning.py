@@ -1,6 +1,7 @@
 """Parameters tightened at speed: carry on if the motion suits them, else stop as planned before."""
 
 from fcbf_ros.core.config import FilterConfig, Limits
+from fcbf_ros.core.config.parameters import ParameterError
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.output import Reason
 
@@ -11,11 +12,19 @@ RETUNED = Reason(
 )
 
 
+def check_changes(old: FilterConfig, new: FilterConfig) -> None:
+    """Raises ParameterError for a change that needs a restart."""
+    if new.sources.keys() != old.sources.keys():
+        raise ParameterError("sources cannot change without a restart")
+    if new.parameters["moving.robots"] != old.parameters["moving.robots"]:
+        raise ParameterError("moving.robots cannot change without a restart")
+
+
 def tightens(old: FilterConfig, new: FilterConfig) -> bool:
     """Whether a stop needs more room under `new`."""
     return new.margin > old.margin or any(
         getattr(new.limits, name) < getattr(old.limits, name)
-        for name in ("max_accel", "max_jerk", "max_turn_accel")
+        for name in ("max_accel", "max_decel", "max_jerk", "max_turn_accel")
     )
 
 
@@ -23,7 +32,7 @@ def can_continue(motion: Motion, limits: Limits) -> bool:
     """Whether `limits` allow this braking, and can ease off before the speed overshoots."""
     speed, accel, _ = motion
     slowing = speed * accel < 0.0
-    if slowing and abs(accel) > limits.max_accel:
+    if slowing and abs(accel) > limits.max_decel:
         return False
     top = limits.max_speed if accel > 0.0 else limits.max_reverse_speed
     room = abs(speed) if slowing else max(top - abs(speed), 0.0)

@@ -4,7 +4,8 @@ import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.motion import Motion
-from fcbf_ros.core.control.stop_check import StopCheck
+from fcbf_ros.core.control.situation import Situation
+from fcbf_ros.core.control.stop_check import stop_path
 from fcbf_ros.core.geometry import to_rows
 from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.inputs.odometry import Measurement
@@ -18,13 +19,13 @@ def build_scene(
     config: FilterConfig,
     measured: Measurement,
     world: Surroundings,
-    check: StopCheck | None,
+    situation: Situation | None,
     motion: Motion,
 ) -> Scene:
     path = np.empty(0, dtype=np.complex128)
-    if check and (planned := check.path(motion)).length:
+    if situation and (planned := stop_path(motion, situation)).length:
         path = np.append(
-            measured.pose.position, check.pose.to_world(planned.sample(SPACING).positions)
+            measured.pose.position, situation.pose.to_world(planned.sample(SPACING).positions)
         )
     circles, movers = Circles.join((world.circles, world.lone_returns)), np.empty((0, 5))
     if seen := world.movers:

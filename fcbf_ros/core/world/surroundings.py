@@ -6,8 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
-from fcbf_ros.core.control.leeway import Leeway
+from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import Points
 from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
@@ -42,16 +41,15 @@ class Surroundings:
         self.markers = Markers()
         self.robots = {topic: OtherRobot(topic) for topic in config.parameters["moving.robots"]}
         self.frames = Frames()
-        self.leeway = Leeway()
-        self._config = config
+        self.config = config
         self.reconfigure(config)
 
     def reconfigure(self, config: FilterConfig) -> None:
         for name, source in self.sources.items():
             keys = [f"{name}.{key}" for key in HOW_IT_SEES]
-            if any(config.parameters[key] != self._config.parameters[key] for key in keys):
+            if any(config.parameters[key] != self.config.parameters[key] for key in keys):
                 source.perception = Perception(config.sources[name])
-        self._config = config
+        self.config = config
         self._active = [self.sources[name] for name, s in config.sources.items() if s.enabled]
         self._fixed = Circles.from_rows(config.circles)
         self.fence = Fence(config.fence) if len(config.fence) else None
@@ -74,25 +72,25 @@ class Surroundings:
     def update(self, now: float, odometry: Odometry) -> None:
         if latest := odometry.latest:
             self.frames.name(*latest.frames)
-        changed = self.markers.update(now, odometry, self.frames, self._config)
+        changed = self.markers.update(now, odometry, self.frames, self.config)
         for robot in self.robots.values():
-            changed |= robot.update(now, self.frames, latest, self._config.body.half_width)
+            changed |= robot.update(now, self.frames, latest, self.config.body.half_width)
         for source in self._active:
-            changed |= source.update(now, odometry, self._config)
+            changed |= source.update(now, odometry, self.config)
         if changed:
             self._gather()
 
     def fault(self, now: float) -> Reason | None:
         for source in self._active:
-            if fault := source.fault(now, self._config):
+            if fault := source.fault(now, self.config):
                 return fault
         for robot in self.robots.values():
-            if fault := robot.fault(now, self._config):
+            if fault := robot.fault(now, self.config):
                 return fault
         return self.markers.fault
 
     def warnings(self) -> list[Reason]:
-        margin = max(self._config.margin, LEAST_MARGIN)
+        margin = self.config.least_gap
         return [warning for source in self._active for warning in source.warnings(margin)]
 
     def why_unseen(self) -> str:
@@ -126,7 +124,7 @@ class Surroundings:
         self.suspects = Circles.join([self.lone_returns, *(each.elsewhere for each in seen)])
         self.noise = max((each.noise.left for each in seen), default=0.0)
         robots = [robot.latest for robot in self.robots.values() if robot.latest]
-        self.movers = Movers.join((self.markers.movers, robot_movers(robots, self._config)))
+        self.movers = Movers.join((self.markers.movers, robot_movers(robots, self.config)))
         # What the robot must be at rest for: those, and all that some sensors see.
-        self.threats = Movers.join((self.movers, *(s.movers(self._config) for s in self._active)))
+        self.threats = Movers.join((self.movers, *(s.movers(self.config) for s in self._active)))
         self.sight = max((view.sight for view in self._newest), default=math.inf)

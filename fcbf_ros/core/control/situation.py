@@ -1,0 +1,69 @@
+"""All that one tick decides by. It is built once, and only read from there on."""
+
+from typing import NamedTuple
+
+from fcbf_ros.core.base.history import Prediction
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.leeway import Keep, Leeway
+from fcbf_ros.core.control.motion import Motion, Step
+from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.geometry.circles import Circles, Nearby
+from fcbf_ros.core.geometry.movers import Movers
+from fcbf_ros.core.world.surroundings import Surroundings
+
+
+class Situation(NamedTuple):
+    """Obstacles are as the body meets them at `pose`, where the next command will take effect."""
+
+    now: float
+    step: Step
+    config: FilterConfig
+    motion: Motion  # as last commanded
+    prediction: Prediction
+    pose: Pose
+    still: Nearby  # its first `count` circles are real; the rest stand in for the fence
+    count: int
+    suspects: Nearby | None  # what to be able to stop for, but not to steer by
+    movers: Movers | None  # what to be at rest for
+    keep: Keep
+    world: Surroundings  # to ask for free space and the fence
+
+    @classmethod
+    def assess(
+        cls,
+        now: float,
+        step: Step,
+        config: FilterConfig,
+        motion: Motion,
+        measured: Pose,
+        prediction: Prediction,
+        world: Surroundings,
+        leeway: Leeway,
+    ) -> "Situation":
+        pose, circles = measured.compose(prediction.displacement), world.circles
+        still = _nearby(circles, pose, config, world)
+        suspects = Nearby(world.suspects, pose, config.body) if len(world.suspects.radii) else None
+        keep = leeway.update(now, still, config.least_gap, world.noise, not prediction.pending)
+        obstacles = still, len(circles.radii), suspects, world.threats
+        return cls(now, step, config, motion, prediction, pose, *obstacles, keep, world)
+
+    @property
+    def clearance(self) -> float:
+        """From the body to the nearest thing known, m."""
+        seen = [self.still, self.suspects]
+        if movers := self.world.movers:
+            expected = movers.expected(self.now + self.config.latency)
+            seen.append(Nearby(expected, self.pose, self.config.body))
+        return min(nearby.clearance for nearby in seen if nearby)
+
+    def with_movers_frozen(self, movers: Movers) -> "Situation":
+        """A dodge must move where passive safety would stand."""
+        circles = Circles.join((self.world.circles, movers.expected(self.now)))
+        still = _nearby(circles, self.pose, self.config, self.world)
+        return self._replace(still=still, count=len(circles.radii), movers=None)
+
+
+def _nearby(circles: Circles, pose: Pose, config: FilterConfig, world: Surroundings) -> Nearby:
+    if world.fence:
+        circles = Circles.join((circles, world.fence.circles(pose.position)))
+    return Nearby(circles, pose, config.body)
