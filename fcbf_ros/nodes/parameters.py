@@ -10,9 +10,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.config.files import without_ros_keys
 from fcbf_ros.core.config.parameters import Parameter, ParameterError, parameter_table
 
-OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 ROS_TYPES = {
     "float": RosParameter.Type.DOUBLE,
     "bool": RosParameter.Type.BOOL,
@@ -63,7 +63,7 @@ class FilterParameters:
 
 
 def _values(parameters: list[RosParameter[Any]]) -> dict[str, Any]:
-    return {p.name: p.value for p in parameters if not p.name.startswith(OWNED_BY_ROS)}
+    return without_ros_keys({p.name: p.value for p in parameters})
 
 
 def _describe(row: Parameter) -> ParameterDescriptor:

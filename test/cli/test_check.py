@@ -139,3 +139,17 @@ def test_the_starting_file_is_checked_without_ros():
         "sys.exit(main(['check', 'config/fcbf_filter.yaml']) or 'rclpy' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=REPOSITORY, check=True)
+
+
+def test_ros_own_keys_in_a_dump_are_accepted_and_their_misspellings_are_not(check):
+    dump = """/left/fcbf_filter:
+      ros__parameters:
+        margin: 0.07
+        obstacles: {circles: []}
+        qos_overrides: {/tf: {subscription: {depth: 100}}}
+        start_type_description_service: true
+        use_sim_time: false
+    """
+    code, output, _ = check(dump, "--robot", "jackal")
+    assert code == 0 and "margin 0.07" in output
+    assert check(dump.replace("use_sim_time", "use_sim_times"))[0] == 2

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+import yaml
 from filter_rig import DEFAULTS, FILTER, Rig
 from rcl_interfaces.srv import DescribeParameters
 
@@ -60,6 +61,18 @@ def test_file_may_hold_integers_empty_lists_and_nav2_footprints(harness, tmp_pat
     assert repr(node.get_parameter("margin").value) == "1.0"
     assert node.get_parameter("sources").value == []
     assert node.get_parameter("robot.footprint").value == [1, 1, -1, 1, 0, -1]
+
+
+def test_all_of_a_nodes_parameters_can_be_saved_and_given_back(harness, tmp_path):
+    node = harness.host(FilterNode, {"margin": 0.07})
+    values = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
+    values["qos_overrides"] = {"/parameter_events": {"publisher": {"depth": 1000}}}
+    path = tmp_path / "dump.yaml"
+    path.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+
+    assert FilterConfig.from_parameters(read_parameter_file(path)).margin == 0.07
+    again = harness.host(FilterNode, arguments=["--params-file", str(path), "-r", "__node:=again"])
+    assert again.get_parameter("margin").value == 0.07
 
 
 def test_starting_file_holds_the_defaults_under_any_namespace(harness):

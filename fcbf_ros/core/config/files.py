@@ -12,6 +12,8 @@ from typing import Any
 import yaml
 
 ROS_SECTION = "ros__parameters"
+# Parameters, and groups of them, that ROS itself gives a node. `ros2 param dump` writes them too.
+OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 
 
@@ -78,6 +80,11 @@ def flatten(values: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat[f"{prefix}{key}"] = value
     return flat
+
+
+def without_ros_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters by dotted name, less those that are ROS's own."""
+    return {k: v for k, v in values.items() if k.partition(".")[0] not in OWNED_BY_ROS}
 
 
 def read_parameter_file(path: str | PathLike[str], node: str = "fcbf_filter") -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.config.files import flatten, unknown_key_message
+from fcbf_ros.core.config.files import flatten, unknown_key_message, without_ros_keys
 from fcbf_ros.core.config.parameters import (
     MAX_OBSTACLES,
     SOURCE_TYPES,
@@ -136,8 +136,7 @@ class FilterConfig:
 
         Raises ParameterError, naming the parameter and what it accepts.
         """
-        given = flatten(parameters or {})
-        given.pop("use_sim_time", None)  # every ROS node's own, and so found in parameter files
+        given = without_ros_keys(flatten(parameters or {}))
         names = source_names(given)
         table = parameter_table(names)
         for key in given:
