@@ -4,12 +4,14 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
 from launch import Action, LaunchDescription
-from launch.actions import GroupAction, IncludeLaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription([_robot("left"), _robot("right")])
+    text = "Your own nodes that may join the simulation, with commas between."
+    admit = DeclareLaunchArgument("admit", default_value="", description=text)
+    return LaunchDescription([admit, _robot("left"), _robot("right")])
 
 
 def _robot(name: str) -> Action:

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,21 +12,28 @@ from ament_index_python.packages import PackageNotFoundError, get_package_share_
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
+    GroupAction,
     IncludeLaunchDescription,
+    LogInfo,
     OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
 )
-from launch.event_handlers import OnShutdown
+from launch.event_handlers import OnProcessIO, OnShutdown
+from launch.events.process import ProcessExited, ProcessIO
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from fcbf_ros.bringup import SIMULATORS, make_plan
 from fcbf_ros.bringup.plan import PACKAGE, Program, Request
+from fcbf_ros.bringup.respawn import Respawn
 from fcbf_ros.core.config.files import ROS_SECTION
+from fcbf_ros.nodes.environment import ADMIT, ALL_CLEAR, REFUSED, RESTARTED, SIMULATED, STATE_DIR
 from fcbf_ros.presets import preset_names
 
 BOOLEANS = ["true", "false", "True", "False"]
+SWITCH = ["auto", *BOOLEANS]
+TOPIC_DEFAULT = "Empty is the preset's topic, or else this argument's name."
 TOPICS = {
     "cmd_vel_nominal": "Velocity commands to filter.",
     "cmd_vel": "Filtered commands, to the base.",
@@ -54,7 +62,14 @@ def generate_launch_description() -> LaunchDescription:
         declare("use_sim_time", "false", "Use /clock; always so with Gazebo.", BOOLEANS),
         declare("rviz", "false", "Start RViz.", BOOLEANS),
         declare("world", "", "World file of the built-in simulator; empty is the demo world."),
-        *(declare(name.lstrip("/"), name.lstrip("/"), text) for name, text in TOPICS.items()),
+        declare(
+            "respawn", "auto", "Restart a filter that exits; auto does with sim:=none.", SWITCH
+        ),
+        declare("admit", "", "Your own nodes that may join a simulation, with commas between."),
+        *(
+            declare(name.lstrip("/"), "", f"{text} {TOPIC_DEFAULT}")
+            for name, text in TOPICS.items()
+        ),
     ]
     return LaunchDescription([*arguments, OpaqueFunction(function=_actions)])
 
@@ -71,39 +86,87 @@ def _actions(context: LaunchContext) -> list[Action]:
         _share("rviz2")
 
     clock = {"use_sim_time": plan.needs_sim_time or "use_sim_time" in flags}
-    topics = {name: name.lstrip("/") for name in TOPICS}
+    own_names = {name: name.lstrip("/") for name in TOPICS}
+    topics = {name: given[name] or plan.topics.get(name, name) for name in own_names.values()}
+    namespace = given["namespace"] or None
     files = tempfile.TemporaryDirectory(prefix="fcbf_")
+    simulated = given["sim"] != "none"
+    environment = {SIMULATED: "0"}
+    if simulated:  # its emergency stop is no real robot's, and ends with the launch
+        environment = {SIMULATED: "1", STATE_DIR: files.name}
+        environment |= {ADMIT: given["admit"]} if given["admit"] else {}
 
-    def node(program: Program, **options: Any) -> Node:
+    def node(program: Program, restarted: bool = False, **options: Any) -> Node:
         path = Path(files.name) / f"{program.executable}.yaml"
-        _write_parameters(path, {**program.parameters, **clock})
-        remappings = {**topics, **program.remappings}
+        if not restarted:
+            _write_parameters(path, {**program.parameters, **clock})
+        remappings = {name: topics[to] for name, to in {**own_names, **program.remappings}.items()}
         return Node(
             package=program.package,
             executable=program.executable,
-            namespace=given["namespace"] or None,
+            namespace=namespace,
             parameters=[path],
-            remappings=[(name, given[to]) for name, to in remappings.items() if given[to] != name],
+            remappings=[(name, to) for name, to in remappings.items() if to != name],
+            additional_env=environment | {RESTARTED: str(int(restarted))},
             output="screen",
             **options,
         )
 
-    safety = Program("fcbf_filter", plan.config.parameters)
-    actions: list[Action] = [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: files.cleanup())),
-        node(safety, on_exit=_end_launch, sigkill_timeout=FILTER_EXIT_TIMEOUT),
-        *(node(program, on_exit=_end_launch) for program in plan.programs),
+    wanted = not simulated if given["respawn"] == "auto" else given["respawn"].lower() == "true"
+    respawn = Respawn(wanted, time.monotonic())
+
+    def safety_filter(restarted: bool) -> Node:
+        program = Program("fcbf_filter", plan.config.parameters)
+        return node(program, restarted, on_exit=restart, sigkill_timeout=FILTER_EXIT_TIMEOUT)
+
+    def restart(event: ProcessExited, context: LaunchContext) -> list[Action]:
+        if context.is_shutdown or event.returncode == REFUSED:
+            return _end_launch(event, context)
+        if objection := respawn.objection(event.returncode, time.monotonic()):
+            return [LogInfo(msg=f"Ending the launch: {objection}"), *_end_launch(event, context)]
+        return [LogInfo(msg="Starting the filter again"), _in_scope(safety_filter(True), scope)]
+
+    scope = dict(given)
+    ours = [program for program in plan.programs if program.package == PACKAGE]
+    others: list[Action] = [
+        node(program, on_exit=_end_launch) for program in plan.programs if program not in ours
     ]
     for include in plan.includes:
         file = _share(include.package) / "launch" / include.file
         source = PythonLaunchDescriptionSource(str(file))
-        actions.append(IncludeLaunchDescription(source, launch_arguments=include.arguments.items()))
+        others.append(IncludeLaunchDescription(source, launch_arguments=include.arguments.items()))
+    first_filter = safety_filter(restarted=False)
+    actions: list[Action] = [
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: files.cleanup())),
+        _once_clear(first_filter, [_in_scope(action, scope) for action in others]),
+        first_filter,
+        *(node(program, on_exit=_end_launch) for program in ours),
+    ]
     if plan.driver and "driver" in flags:
-        actions.append(node(plan.driver))
+        actions.append(node(plan.driver, on_exit=_end_if_refused))
     if "rviz" in flags:
         layout = ["-d", str(folder / "fcbf.rviz")]
         actions.append(node(Program("rviz2", package="rviz2"), arguments=layout))
     return actions
+
+
+def _in_scope(action: Action, scope: Mapping[str, Any]) -> Action:
+    """For an action that starts later, when an including file's namespace has been popped."""
+    return GroupAction(
+        [OpaqueFunction(function=lambda later: later.launch_configurations.update(scope)), action]
+    )
+
+
+def _once_clear(safety_filter: Node, waiting: list[Action]) -> Action:
+    """Other packages' simulators have no guard, so they start once the filter's has looked."""
+
+    def on_output(event: ProcessIO) -> list[Action]:
+        if ALL_CLEAR.encode() not in event.text:
+            return []
+        actions, waiting[:] = list(waiting), []
+        return actions
+
+    return RegisterEventHandler(OnProcessIO(target_action=safety_filter, on_stdout=on_output))
 
 
 def _share(package: str, apt_package: str = "") -> Path:
@@ -123,5 +186,14 @@ def _write_parameters(path: Path, values: Mapping[str, Any]) -> None:
     path.write_text(text, encoding="utf-8")
 
 
-def _end_launch(_event: object, context: LaunchContext) -> Action | None:
-    return None if context.is_shutdown else Shutdown(reason="a node that is needed has exited")
+def _end_launch(event: ProcessExited, context: LaunchContext) -> list[Action]:
+    if context.is_shutdown:
+        return []
+    return _end_if_refused(event, context) or [Shutdown(reason="a node that is needed has exited")]
+
+
+def _end_if_refused(event: ProcessExited, context: LaunchContext) -> list[Action]:
+    if event.returncode == REFUSED and not context.is_shutdown:
+        # Only an exception gives the launch an exit code other than 0.
+        raise RuntimeError("the simulation may have met a real robot; see above for what to type")
+    return []

@@ -2,10 +2,11 @@
 
 from fcbf_ros.bringup import builtin, gazebo, turtlesim
 from fcbf_ros.bringup.plan import Plan, Request, layered_config
+from fcbf_ros.presets import read_topics
 
 
 def _filter_alone(request: Request) -> Plan:
-    return Plan(layered_config(request))
+    return Plan(layered_config(request), topics=read_topics(request.robot) if request.robot else {})
 
 
 SIMULATORS = {

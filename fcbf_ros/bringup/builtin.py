@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fcbf_ros.bringup.plan import Plan, Program, Request, driver, layered_config, wired
-from fcbf_ros.presets import read_simulated_robot, simulated_body
+from fcbf_ros.presets import read_simulated_robot, simulated_body, simulated_timing
 
 
 def plan(request: Request) -> Plan:
@@ -15,5 +15,7 @@ def plan(request: Request) -> Plan:
         task["world"] = str(world)
     robot = read_simulated_robot(request.robot) if request.robot else {}
     config = wired(layered_config(request), robot.get("laser.pose", [0.0, 0.0, 0.0]))
-    simulator = Program("fcbf_sim", robot | task | simulated_body(config))
+    simulator = Program(
+        "fcbf_sim", robot | task | simulated_body(config) | simulated_timing(config)
+    )
     return Plan(config, [simulator], driver(config, task))

@@ -56,6 +56,8 @@ class Plan:
     needs_sim_time: bool = False
     apt_package: str = ""
     """What to install if a package is missing, without the `ros-DISTRO-` prefix."""
+    topics: Mapping[str, str] = field(default_factory=dict)
+    """Defaults of the launch arguments that name topics, where not their own names."""
 
 
 def layered_config(request: Request, defaults: Path | None = None) -> FilterConfig:
@@ -74,7 +76,8 @@ def wired(config: FilterConfig, laser_pose: Sequence[float] | None) -> FilterCon
     simulated = [] if laser_pose is None else [DEFAULT_SOURCE]
     changes |= {f"{name}.enabled": False for name in config.sources if name not in simulated}
     if laser_pose is not None:
-        laser = {"type": "scan", "topic": DEFAULT_SOURCE, "pose": laser_pose, "mask": []}
+        laser: dict[str, Any] = {"type": "scan", "topic": DEFAULT_SOURCE, "pose": laser_pose}
+        laser |= {"mask": [], "blind": [], "range_min": 0.0, "range_max": 0.0}
         changes |= {f"{DEFAULT_SOURCE}.{name}": value for name, value in laser.items()}
         if config.sources and DEFAULT_SOURCE not in config.sources:
             changes["sources"] = [*config.sources, DEFAULT_SOURCE]

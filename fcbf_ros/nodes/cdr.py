@@ -15,6 +15,7 @@ ENCODINGS = {  # the byte order, and the alignment of a float64
 }
 POSE = "2d 8x 4d 288x"  # x, y, no z; orientation; no covariance
 TWIST = "d 32x d"  # linear.x; angular.z
+OTHER_FIELDS = ("linear.y", "linear.z", "angular.x", "angular.y")  # which lie between those
 
 
 def decode_odometry(data: bytes) -> Measurement:
@@ -30,10 +31,19 @@ def decode_odometry(data: bytes) -> Measurement:
 
 def decode_twist(data: bytes, stamped: bool) -> tuple[float, float, float]:
     """The stamp (0 without one), speed and turn rate of a Twist or a TwistStamped."""
+    stamp, (speed, *_, turn_rate) = _twist(data, stamped)
+    return stamp, speed, turn_rate
+
+
+def decode_other_fields(data: bytes, stamped: bool) -> dict[str, float]:
+    """The rest of the same message, by name."""
+    return dict(zip(OTHER_FIELDS, _twist(data, stamped)[1][1:-1], strict=True))
+
+
+def _twist(data: bytes, stamped: bool) -> tuple[float, tuple[float, ...]]:
     order, alignment = _encoding(data)
     stamp, _, end = _header(data, order) if stamped else (0.0, "", PREFIX)
-    speed, turn_rate = struct.unpack_from(order + TWIST, data, _aligned(end, alignment))
-    return stamp, speed, turn_rate
+    return stamp, struct.unpack_from(order + "6d", data, _aligned(end, alignment))
 
 
 def _encoding(data: bytes) -> tuple[str, int]:

@@ -8,10 +8,12 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
+from fcbf_ros.nodes.command_gate import GuardedCommands
 from fcbf_ros.nodes.inputs import seconds
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sim_messages import ODOM_FRAME, pose_of
 from fcbf_ros.nodes.sim_parameters import DRIVER_PARAMETERS, read_parameters
+from fcbf_ros.nodes.simulation_guard import SimulationGuard
 from fcbf_ros.sim.drivers import Driver, GoalSeeker, PathFollower
 from fcbf_ros.sim.world import World
 from fcbf_ros.sim.world_files import load_world
@@ -36,7 +38,7 @@ class DriverNode(Node):
         else:
             self._driver = GoalSeeker(self._world.goal, *self._manner)
 
-        self._commands = self.create_publisher(Twist, "cmd_vel_nominal", DEPTH)
+        self._commands = GuardedCommands(self, SimulationGuard(self))
         self.create_subscription(Odometry, "odom", self._on_odometry, qos_profile_sensor_data)
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, DEPTH)
 
@@ -61,7 +63,7 @@ class DriverNode(Node):
             self.get_logger().info("Goal reached")
         else:
             command.linear.x, command.angular.z = self._driver(seconds(message.header.stamp), pose)
-        self._commands.publish(command)
+        self._commands.send(command)
 
 
 def main() -> None:

@@ -8,6 +8,8 @@ from rclpy.time import Time
 from std_srvs.srv import SetBool
 
 from fcbf_ros import FilterConfig, Output, SafetyFilter
+from fcbf_ros.nodes import environment
+from fcbf_ros.nodes.command_gate import CommandGate
 from fcbf_ros.nodes.inputs import Guard
 from fcbf_ros.nodes.markers import SceneMarkers
 from fcbf_ros.nodes.obstacle_frames import ObstacleFrames
@@ -17,7 +19,9 @@ from fcbf_ros.nodes.polling import PollingNode
 from fcbf_ros.nodes.robot_input import RobotInput
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sensors import Sensors
+from fcbf_ros.nodes.simulation_guard import SimulationGuard
 from fcbf_ros.nodes.status import StatusReporter
+from fcbf_ros.nodes.stops import Stops
 from fcbf_ros.nodes.ticker import Ticker, steady_timer
 from fcbf_ros.nodes.transforms import Transforms
 from fcbf_ros.nodes.twist_topics import TwistInput, TwistOutput
@@ -42,10 +46,13 @@ class FilterNode(PollingNode):
 
         if self.resolve_topic_name("cmd_vel_nominal") == self.resolve_topic_name("cmd_vel"):
             raise ValueError("cmd_vel_nominal and cmd_vel are remapped to the same topic")
+        simulated = environment.simulated()
+        self._simulation = None if simulated is False else SimulationGuard(self, not simulated)
+        gate = CommandGate(self._simulation, "cmd_vel") if self._simulation else None
         self._command_in = TwistInput(
             self, "cmd_vel_nominal", config.parameters["cmd_in.type"], safety.update_command
         )
-        self._command_out = TwistOutput(self, "cmd_vel", config.parameters["cmd_out.type"])
+        self._command_out = TwistOutput(self, "cmd_vel", config.parameters["cmd_out.type"], gate)
         transforms = Transforms(self, guard)
         self._sensors = Sensors(self, safety, transforms, guard)
         frames = ObstacleFrames(transforms, self._sensors.odometry, safety)
@@ -57,7 +64,9 @@ class FilterNode(PollingNode):
 
         self._wiring = Wiring(self, safety, self._command_in, self._command_out, topics)
         self._status = StatusReporter(self)
+        self._status.muted = bool(simulated)  # a real robot's status may have the same topic
         self._markers = SceneMarkers(self, safety)
+        self._stops = Stops(self, safety)
         self.create_service(SetBool, "~/emergency_stop", self._on_emergency_stop)
         self.create_service(SetBool, "~/bypass", self._on_bypass)
 
@@ -67,6 +76,7 @@ class FilterNode(PollingNode):
         self._ticker = Ticker(self, config.period, guard("tick", self._tick))
         self._chores = (  # each with the number of CHORE_PERIODs between its turns
             (guard("graph", self._follow_peers), 1),
+            (guard("simulation", self._announce_simulation), 1),
             (guard("frames", frames.refresh), 1),
             (guard(self._obstacles.name, self._obstacles.retry), 1),
             (guard("wiring", self._check_wiring), 2),
@@ -92,6 +102,7 @@ class FilterNode(PollingNode):
                 return False
             self._command_out.publish(self.get_clock().now(), 0.0, 0.0)  # the clock crawls
         self._command_out.flush()
+        self._stops.close()
         return True
 
     def _stop_time(self) -> float:
@@ -105,13 +116,16 @@ class FilterNode(PollingNode):
         self._read_odometry()
         self._read_robots()
         self._read_command(seconds)
+        if self._simulation and (objection := self._simulation.objection):
+            self._safety.report_fault(objection)
         started = time.perf_counter()
-        self._output = output = self._safety.step(seconds)
+        output = self._safety.step(seconds)
         step_time = time.perf_counter() - started
+        self._output = output = self._stops.amend(output, self._command_out.base_listens)
         if output.publish:
             self._command_out.frame = self._sensors.odometry.base_frame
             self._command_out.publish(now, output.linear, output.angular)
-        self._status.record(output, step_time)
+        self._status.record(output, step_time, self._safety.warnings)
         for cloud in self._sensors.clouds:
             cloud.read()
 
@@ -140,19 +154,27 @@ class FilterNode(PollingNode):
         elif self._drawing.is_canceled():
             self._drawing.reset()
 
+    def _announce_simulation(self) -> None:
+        if self._status.muted and self._simulation and self._simulation.open:
+            self._status.muted = False
+            print(environment.ALL_CLEAR, flush=True)
+
     def _check_wiring(self) -> None:
-        self._status.set_warnings(self._wiring.look() + self._obstacles.warnings)
+        others = self._obstacles.warnings + self._stops.warnings
+        self._status.set_warnings(self._wiring.look() + others)
 
     def _draw(self) -> None:
         if self._output:
             self._markers.publish(self._output.state.value)
 
     def _on_emergency_stop(self, request: Any, response: Any) -> Any:
-        self._safety.set_emergency_stop(request.data)
+        self._stops.latch(request.data)
         if request.data:
             self._guard("emergency stop", self._command_out.publish)(self.get_clock().now(), 0, 0)
         response.success = True
         response.message = "stopped until released" if request.data else "released"
+        if trouble := self._stops.save():
+            response.message += f"; {trouble}"
         return response
 
     def _on_bypass(self, request: Any, response: Any) -> Any:

@@ -17,10 +17,12 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from fcbf_ros.core.config.files import ROS_SECTION
+from fcbf_ros.nodes.environment import ADMIT, RESTARTED, SIMULATED, STATE_DIR
 
 DOMAIN_IDS = range(1, 102)  # above these, DDS ports collide with Linux's ephemeral ones
 START_TIMEOUT = 60.0  # s
 EXIT_TIMEOUT = 10.0  # s
+SHARED_TOPICS = ("/tf", "/tf_static", "/clock", "/diagnostics")
 
 
 class Processes:
@@ -37,6 +39,8 @@ class Processes:
         file.write_text(yaml.safe_dump({"/**": {ROS_SECTION: plain}}))
         command = [sys.executable, "-m", f"fcbf_ros.nodes.{name}_node", "--ros-args"]
         command += ["--params-file", str(file), "-r", f"__ns:={self._namespace}"]
+        for topic in SHARED_TOPICS:  # should a robot on this machine have drawn the same domain
+            command += ["-r", f"{topic}:={self._namespace}{topic}"]
         with (self._folder / f"{name}.log").open("wb") as log:
             self._processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
         return self._processes[name].pid
@@ -74,12 +78,13 @@ def private_domain(name: str) -> Iterator[tuple[Node, Processes]]:
         yield node, processes
 
 
-def _isolate(log_folder: str) -> None:
+def _isolate(folder: str) -> None:
     taken = os.environ.get("ROS_DOMAIN_ID")
     os.environ["ROS_DOMAIN_ID"] = random.choice([str(n) for n in DOMAIN_IDS if str(n) != taken])
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ["ROS_LOG_DIR"] = log_folder
+    os.environ["ROS_LOG_DIR"] = os.environ[STATE_DIR] = folder
+    os.environ[SIMULATED], os.environ[ADMIT] = "0", "*"  # they share no topic, so need no guard
     if os.environ.get("ROS_DISTRO") == "humble":  # it has no discovery range
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", RESTARTED):
         os.environ.pop(name, None)

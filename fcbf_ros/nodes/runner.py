@@ -3,6 +3,7 @@
 import gc
 import signal
 import sys
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol, runtime_checkable
@@ -15,6 +16,8 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
+from fcbf_ros.nodes.environment import CRASHED, REFUSED
+
 EXIT_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 EXIT_POLL_PERIOD = 0.1  # s
 START_ERRORS = (
@@ -25,6 +28,8 @@ START_ERRORS = (
     rclpy_implementation.RCLError,
     rclpy_implementation.UnknownROSArgsError,
 )
+
+_refusals: list[str] = []
 
 
 @runtime_checkable
@@ -43,7 +48,10 @@ def run(node_factory: Callable[[], Node]) -> None:
     try:
         node = _start(node_factory)
         try:
-            _spin(node, exit_requested=lambda: bool(received))
+            _spin(node, exit_requested=lambda: bool(received or _refusals))
+        except Exception:
+            traceback.print_exc()
+            sys.exit(CRASHED)
         finally:
             node.destroy_node()
     finally:
@@ -51,6 +59,14 @@ def run(node_factory: Callable[[], Node]) -> None:
         for number in EXIT_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
+    if _refusals:
+        sys.exit(REFUSED)
+
+
+def refuse(reason: str) -> None:
+    """From a callback: say why, and end the process as a signal would, but with code 3."""
+    print(f"{_program()}: stopped: {reason}", file=sys.stderr, flush=True)
+    _refusals.append(reason)
 
 
 def _start(node_factory: Callable[[], Node]) -> Node:
@@ -59,7 +75,11 @@ def _start(node_factory: Callable[[], Node]) -> Node:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         return node_factory()
     except START_ERRORS as error:
-        sys.exit(f"{Path(sys.argv[0]).stem}: cannot start: {' '.join(str(error).split())}")
+        sys.exit(f"{_program()}: cannot start: {' '.join(str(error).split())}")
+
+
+def _program() -> str:
+    return Path(sys.argv[0]).stem
 
 
 def _spin(node: Node, exit_requested: Callable[[], bool]) -> None:

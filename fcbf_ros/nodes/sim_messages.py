@@ -10,7 +10,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.sim.laser import Scan
+from fcbf_ros.sim.laser import Scan, SweptScan
 from fcbf_ros.sim.plant import Odometry
 from fcbf_ros.sim.world import World
 
@@ -42,12 +42,13 @@ def odometry_message(reading: Odometry, stamp: Any) -> OdometryMessage:
     return message
 
 
-def scan_message(scan: Scan, stamp: Any, frame: str, period: float) -> LaserScan:
+def scan_message(scan: Scan | SweptScan, stamp: Any, frame: str, period: float) -> LaserScan:
     message = LaserScan(
         header=Header(stamp=stamp, frame_id=frame),
         angle_min=scan.angle_min,
         angle_max=scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1),
         angle_increment=scan.angle_increment,
+        time_increment=scan.time_increment if isinstance(scan, SweptScan) else 0.0,
         scan_time=period,
         range_min=scan.range_min,
         range_max=scan.range_max,

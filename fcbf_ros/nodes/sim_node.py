@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.time import Time
 from rosgraph_msgs.msg import Clock as ClockMessage
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
@@ -21,10 +23,11 @@ from fcbf_ros.nodes import sim_messages as messages
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sim_messages import BASE_FRAME, LASER_FRAME, ODOM_FRAME
 from fcbf_ros.nodes.sim_parameters import SIM_PARAMETERS, read_parameters
+from fcbf_ros.nodes.simulation_guard import GuardedPublisher, SimulationGuard
 from fcbf_ros.nodes.ticker import steady_timer
 from fcbf_ros.sim.episode import least_clearance
 from fcbf_ros.sim.fields import numbers
-from fcbf_ros.sim.laser import Laser
+from fcbf_ros.sim.laser import Laser, Scanner
 from fcbf_ros.sim.plant import Plant, PlantModel
 from fcbf_ros.sim.world_files import load_world
 
@@ -52,19 +55,22 @@ class SimNode(Node):
         self._laser_frame = BASE_FRAME if self._laser.mount == ORIGIN else LASER_FRAME
         model = PlantModel(*(values[key] for key in ("delay", "lag", "noise.pose", "noise.speed")))
         self._plant = Plant(model, self._world.start)
+        self._scanner = Scanner(self._laser)
         self._rng = np.random.default_rng(0)
         self._now = self.get_clock().now()
         self._clearance = self._least_clearance = math.inf
 
-        self._odometry = self.create_publisher(Odometry, "odom", DEPTH)
-        self._scans = self.create_publisher(LaserScan, "scan", DEPTH)
+        guarded = partial(GuardedPublisher, self, SimulationGuard(self))
+        self._odometry = guarded(Odometry, "odom", DEPTH)
+        self._scans = guarded(LaserScan, "scan", DEPTH)
         self._status = self.create_publisher(DiagnosticStatus, "~/status", DEPTH)
-        self._tf = self.create_publisher(TFMessage, "/tf", DEPTH) if TFMessage else None
+        self._tf = guarded(TFMessage, "/tf", DEPTH) if TFMessage else None
+        self._static_tf = guarded(TFMessage, "/tf_static", LATCHED)
+        self._unsent_mount: Any = None
         if TFMessage and self._laser_frame == LASER_FRAME:
             stamp = self._now.to_msg()
             mount = messages.transform_message(self._laser.mount, stamp, BASE_FRAME, LASER_FRAME)
-            static = self.create_publisher(TFMessage, "/tf_static", LATCHED)
-            static.publish(TFMessage(transforms=[mount]))
+            self._unsent_mount = TFMessage(transforms=[mount])
         markers = self.create_publisher(MarkerArray, "~/world", LATCHED)
         markers.publish(messages.world_markers(self._world))
 
@@ -93,6 +99,7 @@ class SimNode(Node):
         poses = [self._plant.pose]
         if elapsed <= MAX_CATCH_UP:
             poses += self._plant.advance_to(self._plant.time + elapsed)
+        self._scanner.follow(self._plant.time, self._plant.pose)
         self._clearance = least_clearance(self._world, poses, self._body.radius, self._body.polygon)
         if self._clearance <= 0.0 < self._least_clearance:
             self.get_logger().error(f"Contact at ({poses[-1].x:.2f}, {poses[-1].y:.2f})")
@@ -114,12 +121,16 @@ class SimNode(Node):
             pose = Pose(reading.x, reading.y, reading.yaw)
             transform = messages.transform_message(pose, stamp, ODOM_FRAME, BASE_FRAME)
             self._tf.publish(TFMessage(transforms=[transform]))
+        if self._unsent_mount and self._static_tf.publish(self._unsent_mount):
+            self._unsent_mount = None
 
     def _publish_scan(self) -> None:
         self._catch_up()
-        scan = self._laser.scan(self._plant.time, self._world, self._plant.pose, self._rng)
-        stamp, period = self._now.to_msg(), 1.0 / self._laser.rate
-        self._scans.publish(messages.scan_message(scan, stamp, self._laser_frame, period))
+        scan = self._scanner.scan(self._world, self._rng)
+        stamped = self._now.nanoseconds - round(1e9 * (self._plant.time - scan.stamp))
+        if stamped >= 0:  # simulated time starts at 0
+            stamp, period = Time(nanoseconds=stamped).to_msg(), 1.0 / self._laser.rate
+            self._scans.publish(messages.scan_message(scan, stamp, self._laser_frame, period))
 
     def _publish_status(self) -> None:
         self._catch_up()
@@ -138,6 +149,8 @@ class SimNode(Node):
 def _laser(values: Mapping[str, Any]) -> Laser:
     if values["laser.range_min"] >= values["laser.range_max"]:
         raise ValueError("laser.range_min must be below laser.range_max")
+    if values["laser.sweep_time"] > 1.0 / values["laser.rate"]:
+        raise ValueError("laser.sweep_time must be at most 1 / laser.rate")
     return Laser(
         beams=round(values["laser.beams"]),
         rate=values["laser.rate"],
@@ -146,6 +159,9 @@ def _laser(values: Mapping[str, Any]) -> Laser:
         range_max=values["laser.range_max"],
         mount=Pose(*numbers(list(values["laser.pose"]), "laser.pose", "x, y, yaw")),
         noise=values["noise.range"],
+        sweep_time=values["laser.sweep_time"],
+        stamp_at=values["laser.stamp_at"],
+        sweep=values["laser.sweep"],
     )
 
 

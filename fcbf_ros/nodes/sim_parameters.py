@@ -33,6 +33,11 @@ SIM_PARAMETERS = (
     Parameter("laser.range_min", "float", Laser.range_min, "Least range (m).", 0.0, 10.0),
     Parameter("laser.range_max", "float", Laser.range_max, "Greatest range (m).", 0.1, 1000.0),
     Parameter("laser.pose", "floats", (0.0, 0.0, 0.0), "[x, y, yaw] on the base."),
+    Parameter("laser.sweep_time", "float", 0.0, "From the first beam to the last (s).", 0.0, 10.0),
+    Parameter("laser.stamp_at", "string", Laser.stamp_at, "End of the sweep that is stamped.",
+              choices=("start", "end")),
+    Parameter("laser.sweep", "string", Laser.sweep, "Order in which the array's beams fire.",
+              choices=("forward", "backward")),
 )
 DRIVER_PARAMETERS = (
     *_TASK,

@@ -2,11 +2,13 @@
 
 import math
 import time
+from collections.abc import Iterable
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from fcbf_ros import Output
+from fcbf_ros.core.output import Reason
 
 DEPTH = 10
 RELAPSE = 2.0  # s of steady time within which a fault that comes back is still the same one
@@ -22,6 +24,7 @@ class StatusReporter:
     """Holds the last tick's outcome. Publishes a change at once, and repeats it on request."""
 
     def __init__(self, node: Node) -> None:
+        self.muted = False  # the log goes on
         self._node = node
         self._logger = node.get_logger()
         self._status = node.create_publisher(DiagnosticStatus, "~/status", DEPTH)
@@ -30,17 +33,28 @@ class StatusReporter:
         self._step_time = 0.0
         self._longest_step = 0.0
         self._warnings: list[str] = []
+        self._core_warnings: dict[str, str] = {}  # by cause
+        self._warned: set[str] = set()
         self._logged = ("", "")  # the state and cause of the trouble last logged
         self._faulted_at = -math.inf
 
-    def record(self, output: Output, step_time: float) -> None:
-        """Take one tick's output and the time it took to compute, in seconds."""
+    def record(self, output: Output, step_time: float, warnings: Iterable[Reason]) -> None:
+        """Take one tick's output, the time it took to compute, in seconds, and its warnings."""
+        known, self._core_warnings = self._core_warnings, dict(warnings)
         previous, self._output = self._output, output
         self._step_time = step_time
         self._longest_step = max(self._longest_step, step_time)
-        if previous is None or (previous.state, previous.cause) != (output.state, output.cause):
+        if (
+            previous is None
+            or (previous.state, previous.cause) != (output.state, output.cause)
+            or known.keys() != self._core_warnings.keys()
+        ):
             self.publish_status()
         self._log(output)
+        for cause, text in self._core_warnings.items():
+            if cause not in self._warned:  # once for all: a stick's drift comes and goes
+                self._warned.add(cause)
+                self._logger.warning(text)
 
     def set_warnings(self, warnings: list[str]) -> None:
         """Take the present problems with the wiring, and log those that come and go."""
@@ -53,12 +67,14 @@ class StatusReporter:
         self._warnings = warnings
 
     def publish_status(self) -> None:
-        self._status.publish(self._message())
+        if not self.muted:
+            self._status.publish(self._message())
 
     def publish_diagnostics(self) -> None:
         array = DiagnosticArray(status=[self._message()])
         array.header.stamp = self._node.get_clock().now().to_msg()
-        self._diagnostics.publish(array)
+        if not self.muted:
+            self._diagnostics.publish(array)
 
     def _message(self) -> DiagnosticStatus:
         state, reason, cause = "fault", "waiting for the ROS clock to tick", "starting"
@@ -66,6 +82,7 @@ class StatusReporter:
         if output := self._output:
             state, reason, cause = output.state.value, output.reason, output.cause
             clearance, speed, turn_rate = output.clearance, output.linear, output.angular
+        warnings = [*self._core_warnings.values(), *self._warnings]
         values = {
             "state": state,
             "reason": reason,
@@ -75,14 +92,12 @@ class StatusReporter:
             "turn_rate": f"{turn_rate:.4f}",
             "step_time": f"{self._step_time:.6f}",
             "max_step_time": f"{self._longest_step:.6f}",
-            "warnings": "; ".join(self._warnings),
+            "warnings": "; ".join(warnings),
         }
         return DiagnosticStatus(
-            level=LEVELS.get(
-                state, DiagnosticStatus.WARN if self._warnings else DiagnosticStatus.OK
-            ),
+            level=LEVELS.get(state, DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK),
             name=self._node.get_fully_qualified_name().lstrip("/"),
-            message=_summary(state, reason, *self._warnings),
+            message=_summary(state, reason, *warnings),
             hardware_id="none",
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )

@@ -9,9 +9,11 @@ from rclpy.node import Node
 
 from fcbf_ros import FilterConfig
 from fcbf_ros.core.geometry import Pose
+from fcbf_ros.nodes.command_gate import GuardedCommands
 from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sim_messages import odometry_message
 from fcbf_ros.nodes.sim_parameters import TURTLESIM_PARAMETERS, read_parameters
+from fcbf_ros.nodes.simulation_guard import GuardedPublisher, SimulationGuard
 from fcbf_ros.nodes.ticker import steady_timer
 from fcbf_ros.nodes.turtlesim_canvas import Canvas
 from fcbf_ros.sim.plant import Odometry
@@ -37,12 +39,13 @@ class TurtlesimNode(Node):
         self._turtles: set[bytes] = set()
         self._pose_type = ""
         self._poses: Any = None
-        self._commands: Any = None
 
-        self._odometry = self.create_publisher(OdometryMessage, "odom", DEPTH)
+        guard = SimulationGuard(self)
+        self._commands = GuardedCommands(self, guard)
+        self._odometry = GuardedPublisher(self, guard, OdometryMessage, "odom", DEPTH)
         # Were the filter itself wired to the keys' topic, passing it on would close a loop.
         if self.resolve_topic_name(KEYS_TOPIC) not in map(self.resolve_topic_name, FILTER_TOPICS):
-            self.create_subscription(Twist, KEYS_TOPIC, self._on_key, DEPTH)
+            self.create_subscription(Twist, KEYS_TOPIC, self._commands.send, DEPTH)
         steady_timer(self, LOOK_PERIOD, self._look_for_turtle)
         steady_timer(self, LOOK_PERIOD, self._look_for_keys)
 
@@ -81,15 +84,7 @@ class TurtlesimNode(Node):
     def _look_for_keys(self) -> None:
         """Publish only beside a teleop: an idle Twist publisher would shut out stamped ones."""
         if self.count_publishers(KEYS_TOPIC):
-            self._command_publisher()
-
-    def _command_publisher(self) -> Any:
-        if self._commands is None:
-            self._commands = self.create_publisher(Twist, "cmd_vel_nominal", DEPTH)
-        return self._commands
-
-    def _on_key(self, command: Twist) -> None:
-        self._command_publisher().publish(command)
+            self._commands.advertise()
 
 
 def main() -> None:

@@ -2,29 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.duration import Duration
 from rclpy.time import Time
 
-from fcbf_ros.nodes.cdr import decode_twist
+from fcbf_ros.nodes.cdr import decode_other_fields, decode_twist
+from fcbf_ros.nodes.command_gate import CommandGate
+from fcbf_ros.nodes.peers import GRAPH_TYPES, is_tool
 from fcbf_ros.nodes.polling import NEWEST_ONLY, PollingNode, take_all
 
 MESSAGE_TYPES = {"twist": Twist, "twist_stamped": TwistStamped}
-GRAPH_TYPES = {
-    "geometry_msgs/msg/Twist": "twist",
-    "geometry_msgs/msg/TwistStamped": "twist_stamped",
-}
-# These take whatever type they find on a topic, so they decide only when they are alone.
-TOOL_NODES = ("_ros2cli", "rosbag2_recorder", "rqt_gui", "rviz", "foxglove_bridge", "plotjuggler")
 OUTPUT_DEPTH = 10
 FLUSH_TIMEOUT = 0.5  # s
-
-
-def is_tool(peer: Any) -> bool:
-    """Whether an endpoint in the graph belongs to a viewer, a recorder or the command line."""
-    return bool(peer.node_name.startswith(TOOL_NODES))
 
 
 class TwistTopic(ABC):
@@ -52,6 +44,7 @@ class TwistTopic(ABC):
         """Look at the graph, and change type if the peers ask for it."""
         self.peers = self._peers()
         peers = [peer for peer in self.peers if peer.topic_type in GRAPH_TYPES]
+        # Tools take whatever type they find on a topic, so they decide only when they are alone.
         peers = [peer for peer in peers if not is_tool(peer)] or peers
         kinds = {GRAPH_TYPES[peer.topic_type] for peer in peers} or {"twist"}
         if self.setting == "auto" and self.kind not in kinds:
@@ -80,14 +73,14 @@ class TwistTopic(ABC):
 
 
 class TwistInput(TwistTopic):
-    """Calls `on_command(stamp, speed, turn_rate)`; without a stamp, that is the time of reading."""
+    """Calls `on_command` as `update_command`. Without a stamp, that is the time of reading."""
 
     def __init__(
         self,
         node: PollingNode,
         topic: str,
         setting: str,
-        on_command: Callable[[float, float, float], None],
+        on_command: Callable[..., None],
     ) -> None:
         super().__init__(node, topic, setting)
         self._on_command = on_command
@@ -98,8 +91,10 @@ class TwistInput(TwistTopic):
         if self._endpoint is None:
             return
         for data, _ in take_all(self._endpoint):
-            stamp, speed, turn_rate = decode_twist(data, self.kind == "twist_stamped")
-            self._on_command(stamp or now, speed, turn_rate)
+            stamped = self.kind == "twist_stamped"
+            stamp, speed, turn_rate = decode_twist(data, stamped)
+            ignored = decode_other_fields(data, stamped)
+            self._on_command(stamp or now, speed, turn_rate, ignored=ignored)
 
     def _peers(self) -> list[Any]:
         return list(self._node.get_publishers_info_by_topic(self._topic))
@@ -114,8 +109,11 @@ class TwistInput(TwistTopic):
 class TwistOutput(TwistTopic):
     """Publishes commands, reliably. `frame` goes into the header of stamped ones."""
 
-    def __init__(self, node: PollingNode, topic: str, setting: str) -> None:
+    def __init__(
+        self, node: PollingNode, topic: str, setting: str, gate: CommandGate | None = None
+    ) -> None:
         super().__init__(node, topic, setting)
+        self._gate = gate
         self.frame = ""
         self._message = TwistStamped()  # reused: building one costs more than sending it
         self.follow_peers()
@@ -124,6 +122,23 @@ class TwistOutput(TwistTopic):
         """Send one command, in m/s and rad/s."""
         if self._endpoint is None:
             return
+        if self._gate:
+            self._gate.send(self._endpoint, partial(self._send, now), speed, turn_rate)
+        else:
+            self._send(now, speed, turn_rate)
+
+    def base_listens(self) -> bool:
+        """Whether a command would reach a subscriber that is no viewer or recorder."""
+        peers = [peer for peer in self.peers if GRAPH_TYPES.get(peer.topic_type) == self.kind]
+        if (
+            self._endpoint is None
+            or all(map(is_tool, peers))
+            or (self._gate and not self._gate.open)
+        ):
+            return False
+        return bool(self._endpoint.get_subscription_count() > sum(map(is_tool, peers)))
+
+    def _send(self, now: Time, speed: float, turn_rate: float) -> None:
         header, twist = self._message.header, self._message.twist
         twist.linear.x, twist.angular.z = float(speed), float(turn_rate)
         if self.kind == "twist":

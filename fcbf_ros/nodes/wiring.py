@@ -6,8 +6,9 @@ from typing import Any
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from fcbf_ros import SafetyFilter
+from fcbf_ros.nodes.peers import GRAPH_TYPES, is_tool, node_name
 from fcbf_ros.nodes.polling import PollingNode
-from fcbf_ros.nodes.twist_topics import GRAPH_TYPES, TwistInput, TwistOutput, TwistTopic, is_tool
+from fcbf_ros.nodes.twist_topics import TwistInput, TwistOutput, TwistTopic
 
 CONFIRMATIONS = 3  # looks in a row; a node that is starting or leaving is half wired for a moment
 
@@ -75,20 +76,20 @@ class Wiring:
 
         publishers = output.publishers()
         own_name = node.get_fully_qualified_name()
-        ours = next((peer for peer in publishers if _node_name(peer) == own_name), None)
+        ours = next((peer for peer in publishers if node_name(peer) == own_name), None)
         if ours is None:  # between two message types
             return
         for peer in publishers:
             if peer is not ours:
                 yield (
-                    f"another publisher on {output.name}, {_node_name(peer)}, drives past the "
+                    f"another publisher on {output.name}, {node_name(peer)}, drives past the "
                     f"filter: remap it to {self._command_in.name}"
                 )
         for peer in output.peers:
             verdict, reason = qos_check_compatible(ours.qos_profile, peer.qos_profile)
             if verdict == QoSCompatibility.ERROR:
                 clash = reason.partition("ERROR: ")[2].partition(";")[0].lower()
-                yield f"QoS mismatch on {output.name}: {_node_name(peer)} gets nothing ({clash})"
+                yield f"QoS mismatch on {output.name}: {node_name(peer)} gets nothing ({clash})"
 
 
 def _twist_types(topic: TwistTopic, peers: list[Any], parameter: str) -> Iterator[str]:
@@ -108,14 +109,10 @@ def _twist_types(topic: TwistTopic, peers: list[Any], parameter: str) -> Iterato
 def _type_mismatch(topic: str, expected: str, peer: Any) -> str:
     return (
         f"type mismatch on {topic}: the filter has {expected}, "
-        f"but {_node_name(peer)} has {peer.topic_type}"
+        f"but {node_name(peer)} has {peer.topic_type}"
     )
 
 
 def _type_name(message_type: Any) -> str:
     """A message class as the graph spells it."""
     return f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
-
-
-def _node_name(peer: Any) -> str:
-    return f"{peer.node_namespace.rstrip('/')}/{peer.node_name}"

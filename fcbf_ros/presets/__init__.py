@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.config.files import flatten, read_parameter_file, read_yaml
+from fcbf_ros.core.config.files import flatten, read_parameter_file, read_yaml, without_ros_keys
 from fcbf_ros.core.config.parameters import ParameterError
 
 FOLDER = Path(__file__).parent
@@ -19,6 +19,11 @@ def preset_names() -> list[str]:
 def read_preset(name: str) -> dict[str, Any]:
     """The filter's parameters for a robot, by dotted name. Raises ValueError."""
     return _section(name, "fcbf_filter")
+
+
+def read_topics(name: str) -> dict[str, str]:
+    """The stock robot's topics where they differ, by launch argument. Raises ValueError."""
+    return _section(name, "topics")
 
 
 class Layers(NamedTuple):
@@ -37,6 +42,7 @@ def read_layers(
 ) -> Layers:
     """`defaults`, then the robot's preset, then the file. Raises ValueError, naming the file."""
     own = read_parameter_file(file, f"{namespace}/fcbf_filter") if file else {}
+    own = without_ros_keys(own)
     lower = {**(defaults or {}), **(read_preset(robot) if robot else {})}
     if "robot.radius" in own:  # it is meant to count, and a footprint would overrule it
         lower.pop("robot.footprint", None)
@@ -50,8 +56,15 @@ def read_layers(
 def read_simulated_robot(name: str) -> dict[str, Any]:
     """The `fcbf_sim` parameters that model the same robot and its laser. Raises ValueError."""
     preset = read_preset(name)
-    body = simulated_body(FilterConfig.from_parameters(preset))
-    return body | {"laser.pose": preset["scan.pose"]} | _section(name, "fcbf_sim")
+    config = FilterConfig.from_parameters(preset)
+    laser = {"laser.pose": preset["scan.pose"]} | simulated_timing(config)
+    return simulated_body(config) | laser | _section(name, "fcbf_sim")
+
+
+def simulated_timing(config: FilterConfig) -> dict[str, Any]:
+    """The `fcbf_sim` parameters for a laser that stamps and sweeps as the filter is told."""
+    told = {key: config.parameters.get(f"scan.{key}", "auto") for key in ("stamp_at", "sweep")}
+    return {f"laser.{key}": value for key, value in told.items() if value != "auto"}
 
 
 def simulated_body(config: FilterConfig) -> dict[str, Any]:
@@ -62,4 +75,4 @@ def simulated_body(config: FilterConfig) -> dict[str, Any]:
 def _section(name: str, node: str) -> dict[str, Any]:
     if name not in preset_names():
         raise ValueError(f"no preset for '{name}'; there are {', '.join(preset_names())}")
-    return flatten(read_yaml(FOLDER / f"{name}.yaml")[node])
+    return flatten(read_yaml(FOLDER / f"{name}.yaml").get(node, {}))

@@ -1,4 +1,4 @@
-# Clearpath Jackal with a 270 degree laser on the front mount.
+# Clearpath Jackal with a 270 degree Hokuyo laser on the front mount.
 fcbf_filter:
   robot:
     footprint: [0.254, 0.216, -0.254, 0.216, -0.254, -0.216, 0.254, -0.216]
@@ -15,10 +15,22 @@ fcbf_filter:
   scan:
     pose: [0.12, 0.0, 0.0]
     timeout: 0.3
+    stamp_at: start
+    sweep: forward
   unseen:
     memory: 3600.0  # turning swings the tail where the laser does not look
+
+topics:  # within the robot's namespace; cmd_vel is the lowest input of the vendor's multiplexer
+  odom: platform/odom/filtered
+  scan: sensors/lidar2d_0/scan
 
 fcbf_sim:
   delay: 0.06
   lag: 0.08
-  laser: {beams: 720, rate: 40.0, field_of_view: 4.7124, range_min: 0.06, range_max: 10.0}
+  laser:
+    beams: 720
+    rate: 40.0
+    field_of_view: 4.7124
+    range_min: 0.06
+    range_max: 10.0
+    sweep_time: 0.01875

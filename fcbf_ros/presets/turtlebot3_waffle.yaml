@@ -1,4 +1,4 @@
-# ROBOTIS TurtleBot3 Waffle or Waffle Pi with its LDS laser.
+# ROBOTIS TurtleBot3 Waffle or Waffle Pi with its LDS-01 or LDS-02 laser.
 fcbf_filter:
   robot:
     footprint: [  # the plate and the wheels; the axle is near the front
@@ -17,8 +17,14 @@ fcbf_filter:
   scan:
     pose: [-0.064, 0.0, 0.0]
     timeout: 0.6
+    stamp_at: end
+    sweep: backward
+    range_min: 0.16  # what both lasers measure; the LDS-02 claims 0 to 100
+    range_max: 3.5
+    nan_is: free  # the LDS-02's "no return"
+    # zero_is stays auto: 0 is the LDS-01's "no return", but also all it sends with a stopped motor
 
 fcbf_sim:
   delay: 0.08
   lag: 0.05
-  laser: {beams: 360, rate: 5.0, range_min: 0.16, range_max: 3.5}
+  laser: {beams: 360, rate: 5.0, range_min: 0.16, range_max: 3.5, sweep_time: 0.199}

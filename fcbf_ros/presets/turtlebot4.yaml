@@ -6,7 +6,7 @@ fcbf_filter:
   margin: 0.05
   limits:
     max_speed: 0.306
-    max_reverse_speed: 0.306  # the base has a reversing limit of its own
+    max_reverse_speed: 0.306  # by default the base itself refuses to reverse far
     max_turn_rate: 1.9
     max_accel: 0.7  # the base ramps at 0.9
     max_jerk: 5.0
@@ -14,8 +14,10 @@ fcbf_filter:
   scan:
     pose: [-0.04, 0.0, 1.5708]
     timeout: 0.5
+    stamp_at: start
+    sweep: backward
 
 fcbf_sim:
   delay: 0.12
   lag: 0.05
-  laser: {beams: 720, rate: 7.7, range_min: 0.15, range_max: 12.0}
+  laser: {beams: 720, rate: 7.7, range_min: 0.15, range_max: 12.0, sweep_time: 0.129}

@@ -10,6 +10,13 @@ from launching import PATIENCE, Probe
 REPOSITORY = Path(__file__).resolve().parents[2]
 
 
+@pytest.fixture(autouse=True)
+def node_environment(tmp_path, monkeypatch):
+    """No test inherits another's emergency stop, and simulations accept the probe."""
+    monkeypatch.setenv("FCBF_STATE_DIR", str(tmp_path / "state"))
+    monkeypatch.setenv("FCBF_ADMIT", "probe")
+
+
 @pytest.fixture(scope="session")
 def ros2(tmp_path_factory):
     """The `ros2` command, in a workspace where a copy of the package has been built."""

@@ -35,8 +35,8 @@ def answer(command, log):
 
 
 @contextlib.contextmanager
-def launched(ros2, log, *arguments, launch=LAUNCH):
-    """Launch; on leaving, press Ctrl-C and check that every node exits cleanly."""
+def started(ros2, log, *arguments, launch=LAUNCH):
+    """The launch's process, of which nothing is left on leaving."""
     with log.open("w") as file:
         process = subprocess.Popen(
             [*ros2, *launch, *arguments],
@@ -49,14 +49,21 @@ def launched(ros2, log, *arguments, launch=LAUNCH):
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
     try:
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def launched(ros2, log, *arguments, launch=LAUNCH):
+    """Launch; on leaving, press Ctrl-C and check that every node exits cleanly."""
+    with started(ros2, log, *arguments, launch=launch) as process:
         wait_for(lambda: "Filtering" in log.read_text() or process.poll() is not None, log)
         assert process.poll() is None, log.read_text()
         yield
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(PATIENCE) == 0
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
     output = log.read_text()
     assert output.count("finished cleanly") == output.count("process started"), output
     assert "Traceback" not in output, output

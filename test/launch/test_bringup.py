@@ -11,6 +11,7 @@ import pytest
 
 from fcbf_ros.bringup import make_plan
 from fcbf_ros.bringup.plan import Request
+from fcbf_ros.bringup.respawn import Respawn
 from fcbf_ros.core.config.files import read_yaml
 from fcbf_ros.sim.world_files import load_world
 
@@ -36,6 +37,27 @@ def test_filter_is_wired_to_the_simulated_laser_of_the_preset(tmp_path):
     assert [source.name for source in plan.config.sources.values() if source.enabled] == ["scan"]
     assert list(plan.config.parameters["scan.pose"]) == [-0.04, 0.0, 1.5708]
     assert plan.programs[0].parameters["laser.pose"] == [-0.04, 0.0, 1.5708]
+
+
+def test_the_simulated_laser_is_timed_as_the_filter_expects(tmp_path):
+    plan = plan_with(tmp_path, "builtin", "scan.sweep: forward", robot="turtlebot3_burger")
+    laser = plan.programs[0].parameters
+    assert (laser["laser.stamp_at"], laser["laser.sweep"]) == ("end", "forward")
+
+
+def test_only_a_real_jackal_has_the_vendors_topics():
+    real, simulated = (make_plan(s, Request(CONFIG, robot="jackal")) for s in ("none", "builtin"))
+    assert real.topics == {"odom": "platform/odom/filtered", "scan": "sensors/lidar2d_0/scan"}
+    assert not simulated.topics
+
+
+def test_a_filter_is_restarted_unless_that_cannot_help():
+    assert Respawn(False, 0.0).objection(-9, 60.0)
+    assert "cannot start" in Respawn(True, 0.0).objection(1, 1.0)
+    respawn = Respawn(True, 0.0)
+    assert not any(respawn.objection(-9, 60.0 * minute) for minute in range(1, 20))
+    verdicts = [respawn.objection(-11, 19 * 60.0 + second) for second in range(1, 6)]
+    assert not any(verdicts[:-1]) and "5 times in a row" in verdicts[-1]
 
 
 def test_turtlesim_draws_the_users_circles_and_waits_for_no_laser(tmp_path):

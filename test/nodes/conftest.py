@@ -3,6 +3,15 @@
 import pytest
 from dds_harness import Harness
 
+from fcbf_ros.nodes.environment import ADMIT, STATE_DIR
+
+
+@pytest.fixture(autouse=True)
+def node_environment(tmp_path, monkeypatch):
+    """No test inherits another's emergency stop, and simulations accept the probe."""
+    monkeypatch.setenv(STATE_DIR, str(tmp_path / "state"))
+    monkeypatch.setenv(ADMIT, "probe")
+
 
 @pytest.fixture
 def harness(tmp_path):

@@ -19,7 +19,7 @@ _numbers = itertools.count()
 class NodeProcess:
     """`python -m module` with ROS arguments; its output goes to a file."""
 
-    def __init__(self, module, ros_arguments, log_path):
+    def __init__(self, module, ros_arguments, log_path, environment):
         self._log_path = log_path
         search_path = os.pathsep.join(filter(None, [str(REPOSITORY), os.getenv("PYTHONPATH")]))
         with log_path.open("w") as log:
@@ -27,7 +27,7 @@ class NodeProcess:
                 [sys.executable, "-m", module, "--ros-args", *ros_arguments],
                 stdout=log,
                 stderr=subprocess.STDOUT,
-                env={**os.environ, "PYTHONPATH": search_path},
+                env={**os.environ, **environment, "PYTHONPATH": search_path},
             )
 
     @property
@@ -54,12 +54,23 @@ class Harness:
         self.node = rclpy.create_node("probe", namespace=self.namespace, context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
+        self._contexts = [self._context]
 
-    def start(self, module, parameters=None, arguments=()):
+    def add_node(self, name, own_context=False):
+        """Another node. With `own_context` it must be discovered, as another process would be."""
+        if own_context:
+            self._contexts.append(rclpy.Context())
+            rclpy.init(args=[], context=self._contexts[-1])
+        context = self._contexts[-1 if own_context else 0]
+        node = rclpy.create_node(name, namespace=self.namespace, context=context)
+        self._executor.add_node(node)
+        return node
+
+    def start(self, module, parameters=None, arguments=(), environment=None):
         """Start a node in the namespace, with `/clock` remapped to the namespace's `clock`."""
         ros_arguments = self._ros_arguments(parameters, arguments)
         log_path = self._directory / f"node_{len(self._processes)}.log"
-        self._processes.append(NodeProcess(module, ros_arguments, log_path))
+        self._processes.append(NodeProcess(module, ros_arguments, log_path, environment or {}))
         return self._processes[-1]
 
     def host(self, node_class, parameters=None, arguments=()):
@@ -113,4 +124,5 @@ class Harness:
         self._executor.shutdown()
         for node in nodes:
             node.destroy_node()
-        self._context.try_shutdown()
+        for context in self._contexts:
+            context.try_shutdown()

@@ -1,7 +1,8 @@
 """Faults as a user of the running node meets them: on the wire, in the status and in the log."""
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from filter_rig import Rig
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from rclpy.time import Time
 
 
@@ -39,3 +40,20 @@ def test_each_fault_is_one_line_that_names_it(harness, monkeypatch):
         assert all(word in line for word in words)
     rig.wait_for(lambda: "(was fault)" in rig.filter.log[len(log_before) :], "the all-clear")
     rig.assert_smooth()
+
+
+def test_a_sideways_command_is_a_warning_and_one_line(harness):
+    rig = Rig(harness)
+    for sideways in (0.3, 0.2):
+        command, text = Twist(linear=Vector3(x=0.1, y=sideways)), f"linear.y {sideways}"
+        rig.wait_for(
+            lambda command=command, text=text: (
+                rig.commander.publish(command)
+                or (text in rig.status.get("warnings", "") and rig.status["state"] == "passing")
+            ),
+            "the warning",
+        )
+    assert rig.statuses[-1].level == DiagnosticStatus.WARN and text in rig.statuses[-1].message
+    assert rig.filter.log.count("linear.y") == 1
+    rig.drive()
+    rig.wait_for(lambda: not rig.status["warnings"], "the warning to lapse")

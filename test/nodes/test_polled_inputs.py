@@ -9,7 +9,7 @@ from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 
-from fcbf_ros.nodes.cdr import decode_odometry, decode_twist
+from fcbf_ros.nodes.cdr import decode_odometry, decode_other_fields, decode_twist
 
 
 @pytest.mark.parametrize("frame", ["", "o", "odom", "left/odom", "räder"])
@@ -46,6 +46,8 @@ def test_twists_are_decoded_with_and_without_a_header(length):
 
     assert decode_twist(serialize_message(twist), stamped=False) == (0.0, 0.5, -0.25)
     assert decode_twist(serialize_message(message), stamped=True) == (7.0, 0.5, -0.25)
+    others = {"linear.y": 1.0, "linear.z": 2.0, "angular.x": 3.0, "angular.y": 4.0}
+    assert decode_other_fields(serialize_message(message), stamped=True) == others
 
 
 def test_an_unknown_encoding_is_refused():

@@ -19,6 +19,11 @@ DRIVER = "fcbf_ros.nodes.driver_node"
 UNFILTERED = ["-r", "cmd_vel_nominal:=cmd_vel"]
 
 
+@pytest.fixture(autouse=True)
+def unguarded(node_environment, monkeypatch):
+    monkeypatch.setenv("FCBF_ADMIT", "*")
+
+
 @pytest.fixture
 def world(tmp_path):
     file = tmp_path / "world.yaml"
@@ -28,13 +33,15 @@ def world(tmp_path):
 
 def test_the_simulator_shows_its_world(harness, world):
     scans = harness.record(LaserScan, "scan")
-    harness.start(SIM, {"world": world, "radius": 1, "laser.beams": 4, "start": [1, 0]})
+    laser = {"laser.beams": 4, "laser.sweep_time": 0.09, "laser.sweep": "backward"}
+    harness.start(SIM, {"world": world, "radius": 1, "start": [1, 0], **laser})
     harness.wait_for(lambda: scans, "a scan")
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     markers = harness.record(MarkerArray, "fcbf_sim/world", latched)
     harness.wait_for(lambda: markers, "the world's markers")
 
     assert list(scans[0].ranges) == [math.inf, math.inf, 0.5, math.inf]
+    assert scans[0].time_increment == pytest.approx(0.03)
     assert [(m.pose.position.x, m.scale.x) for m in markers[0].markers] == [(2.0, 1.0)]
 
 

@@ -1,5 +1,8 @@
 """Each preset in a closed loop with its own laser and its own late wheels."""
 
+import math
+from dataclasses import replace
+
 import pytest
 
 from fcbf_ros import FilterConfig, SafetyFilter
@@ -13,16 +16,22 @@ from fcbf_ros.sim.plant import PlantModel
 from fcbf_ros.sim.world import World
 
 
-def drive(name, world, driver, timeout):
-    config, robot = FilterConfig.from_parameters(read_preset(name)), read_simulated_robot(name)
+def stock_laser(name):
+    robot = read_simulated_robot(name)
     laser = {key[6:]: value for key, value in robot.items() if key.startswith("laser.")}
+    return Laser(mount=Pose(*laser.pop("pose")), noise=0.005, **laser)
+
+
+def drive(name, world, driver, timeout, laser=None, hook=None):
+    config, robot = FilterConfig.from_parameters(read_preset(name)), read_simulated_robot(name)
     trace = run_episode(
         SafetyFilter(config),
         world,
         driver,
         radius=robot["radius"],
         corners=config.body.polygon,
-        laser=Laser(mount=Pose(*laser.pop("pose")), noise=0.005, **laser),
+        laser=laser or stock_laser(name),
+        hook=hook,
         plant=PlantModel(robot["delay"], robot["lag"]),
         timeout=timeout,
     )
@@ -57,6 +66,39 @@ def test_does_not_reverse_into_a_wall(name):
     x = -read_preset(name)["robot.radius"] - 0.3
     trace = drive(name, World(walls=[[x, -30, x, 30]]), lambda *_: (-5.0, 0.0), 3.0)
     assert trace.outcome is Outcome.TIMEOUT
+
+
+@pytest.mark.parametrize(
+    ("name", "timing"),
+    [
+        ("turtlebot3_burger", ("end", "backward")),
+        ("turtlebot3_waffle", ("end", "backward")),
+        ("turtlebot4", ("start", "backward")),
+        ("jackal", ("start", "forward")),
+    ],
+)
+def test_filter_and_simulator_have_the_timing_of_the_vendors_driver(name, timing):
+    source, laser = read_layers(name, None).config.sources["scan"], stock_laser(name)
+    assert (source.stamp_at, source.sweep) == (laser.stamp_at, laser.sweep) == timing
+    turn = laser.field_of_view / math.tau / laser.rate
+    assert laser.sweep_time == pytest.approx(turn, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("reach", "nothing", "declared"),
+    [(3.5, 0.0, (0.12, 3.5)), (8.0, math.nan, (0.0, 100.0))],
+    ids=["LDS-01", "LDS-02"],
+)
+def test_the_burger_drives_down_a_long_room_with_either_laser(reach, nothing, declared):
+    def declare(tick):
+        limits = dict(zip(("range_min", "range_max"), declared, strict=True))
+        tick.scans = [scan._replace(**limits) for scan in tick.scans]
+
+    name, walls = "turtlebot3_burger", [[-1, 2, 9, 2], [-1, -2, 9, -2], [9, -2, 9, 2]]
+    laser = replace(stock_laser(name), range_max=reach, no_return=nothing, too_close=nothing)
+    world = World(walls=walls, goal=(1.0, 0.0))
+    trace = drive(name, world, GoalSeeker(world.goal, 1.0), 6.0, laser, declare)
+    assert trace.outcome is Outcome.GOAL
 
 
 def test_unknown_robot_is_told_the_known_ones():
