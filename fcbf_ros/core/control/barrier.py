@@ -39,6 +39,7 @@ class Contacts(NamedTuple):
     axles: Points  # where the axle is then
     points: Points  # of the body then; any point on the normal will do
     normals: Points  # unit vectors from there to the obstacle
+    facing: FloatArray  # the cosine between those and the way that the body goes then
     gaps: FloatArray
 
 
@@ -105,7 +106,7 @@ class Sweep(NamedTuple):
 
     def rows(self, contacts: Contacts, psi: FloatArray) -> Rows:
         """A nearest share may be held fixed while differentiating, because it is a minimum."""
-        (v, _, w), (shares, axles, points, normals, _) = self.motion, contacts
+        (v, _, w), (shares, axles, points, normals, _, _) = self.motion, contacts
         away = -normals.conj()
         by_length = (away * axles).real / self.length
         bend = axles * (0.5 + (1j * self.turn / 12.0) * shares) + (points - axles)  # to 2nd order

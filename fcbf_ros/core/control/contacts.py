@@ -14,21 +14,22 @@ from fcbf_ros.core.geometry.body import Body, Polygon
 
 def capsule_contacts(sweep: Sweep, centres: Points, radii: FloatArray, bow: float) -> Contacts:
     """For the body's axis from the axle to `bow` m ahead. `radii` include the body's half width."""
-    shares, axles, headings = sweep.poses(sweep.passing(centres) - bow / abs(sweep.length))
+    shares, axles, headings = sweep.poses(sweep.passing(centres - sweep.way * bow))
     ahead = sweep.way * headings
     points = axles + ahead * np.minimum(np.maximum(((centres - axles) / ahead).real, 0.0), bow)
     rays = centres - points
     distances = np.abs(rays) + 1e-12
-    return Contacts(shares, axles, points, rays / distances, distances - radii)
+    normals = rays / distances
+    return Contacts(shares, axles, points, normals, (normals / ahead).real, distances - radii)
 
 
 def polygon_contacts(sweep: Sweep, centres: Points, radii: FloatArray, body: Polygon) -> Contacts:
     """Three for each obstacle: as the nose, the axle and the tail pass it."""
-    ends = np.array([[body.nose], [0.0], [-body.tail]]) / sweep.length
-    shares, axles, headings = sweep.poses((sweep.passing(centres) - ends).ravel())
+    ends = np.array([[body.nose], [0.0], [-body.tail]])
+    shares, axles, headings = sweep.poses(sweep.passing((centres - ends).ravel()))
     centres = np.concatenate((centres,) * 3)
     distances, normals = body.nearest((centres - axles) * headings.conj())
-    return Contacts(shares, axles, centres, normals * headings, distances - np.tile(radii, 3))
+    return Contacts(shares, axles, centres, normals * headings, sweep.way * normals.real, distances - np.tile(radii, 3))
 
 
 def body_contacts(

@@ -48,6 +48,7 @@ class Controller:
             return self.stop(motion, step, situation, State.BLOCKED if why.cause else State.PASSING, why)
 
         tracker = Tracker(config, motion, step)
+        target = target._replace(speed=target.speed / (1.0 + (P["slow"] * self._steered * motion.speed / config.limits.max_decel) ** 2))
         self._steered *= math.exp(-step.dt / P["hold"])
         wanted = tracker.toward(target, now - self._hindered < AFTERMATH, self._steered, P["hold"])
         correction = self._corrector.correct(wanted, tracker, situation)

@@ -47,16 +47,16 @@ class Corrector:
         rates = (wanted.accel - motion.accel) / dt, (wanted.turn_rate - motion.turn_rate) / dt
         still = self._still_rows(sweep, rates, situation)
         moving = situation.movers and self._mover_rows(sweep, situation.movers, situation)
-        if not (rows := still or moving):
+        if not (steered := still or moving):
             return None
         if still and moving:
-            rows = Rows(*map(np.concatenate, zip(still, moving, strict=True)))
-        surplus = rows.offset + rates[0] * rows.jerk + rates[1] * rows.turn_accel
+            steered = tuple(map(np.concatenate, zip(still, moving, strict=True)))
+        jerk, turn_accel, offset, grip = steered
+        surplus = offset + rates[0] * jerk + rates[1] * turn_accel
         if surplus[worst := surplus.argmin()] >= 0.0:
             return None
-        for_mover = worst >= (len(still.offset) if still else 0)
-        freedom = 2.0 * situation.config.steering * (1.0 if for_mover else self._opening.share)
-        step = self._solve(rows._replace(offset=surplus), wanted, sweep, freedom, tracker)
+        for_mover = worst >= (len(still[0]) if still else 0)
+        step = self._solve(Rows(jerk, turn_accel * grip, surplus), wanted, sweep, 2.0 * situation.config.steering, tracker)
         return Correction(step, bool(for_mover))
 
     def _still_rows(
@@ -81,10 +81,11 @@ class Corrector:
             self._opening, self._looked = self._opening.toward(found, rate), situation.now
         share, lean = self._opening if config.steering else (0.0, 0.0)
         contacts = body_contacts(sweep, centres, radii, body, share)
-        headlong = np.abs(contacts.normals.real)
+        headlong = np.maximum(contacts.facing, 0.0)
         passing = min(keep.least + GRAZE, keep.ahead)
         room = contacts.gaps - (passing + (keep.ahead + CRAWL - passing) * headlong) - P["cush"]*length
-        return _rows(sweep, contacts, room, lean, body.half_width)
+        grip = np.minimum(np.maximum((P["c0"] - contacts.facing) / (P["c0"] - P["c1"]), share), 1.0)
+        return *_rows(sweep, contacts, room, lean, body.half_width), grip
 
     def _mover_rows(self, sweep: Sweep, movers: Movers, situation: Situation) -> Rows:
         """Each is as wide as it can get before the robot is at rest, and the robot keeps right."""
@@ -101,10 +102,11 @@ class Corrector:
         rows = _rows(sweep, contacts, contacts.gaps - config.least_gap, -P["mlean"], config.radius)
         velocities = movers.velocities * complex(math.cos(situation.pose.yaw), -math.sin(situation.pose.yaw))
         closing = np.maximum(-(velocities * contacts.normals.conj()).real, 0.0)
-        return Rows(
+        return (
             rows.jerk - growth * (sweep.way / limits.max_jerk),
             rows.turn_accel,
             rows.offset - P["mclose"]*closing - growth * (sweep.way * accel / limits.max_decel),
+            np.ones(len(radii)),
         )
 
     def _solve(
@@ -143,7 +145,7 @@ class Corrector:
 
 def _rows(sweep: Sweep, contacts: Contacts, room, lean: float, width: float) -> Rows:
     """Stopping always meets a row, so obstacles never push. `lean` breaks a head-on tie."""
-    rows = sweep.rows(contacts, np.maximum(room, -abs(sweep.length)))
+    rows = sweep.rows(contacts, room - min(room.min() + abs(sweep.length), 0.0))
     arm = 0.5 * abs(sweep.length) + P["arm"] * width
-    ahead = np.maximum(-sweep.way * rows.jerk, 0.0) / sweep.length_by_jerk
+    ahead = np.maximum(contacts.facing, 0.0)
     return rows._replace(turn_accel=rows.turn_accel + ahead * (P["tie"] * lean * arm * sweep.turn_by_turn_accel))
