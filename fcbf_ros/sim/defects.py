@@ -43,7 +43,8 @@ class Defects:
         """The `true` ranges of beams `step` rad apart, as a sensor with those limits gets them."""
         ranges = true.copy()
         seen = np.where((true > 0.0) & (true <= limits[1]), true, np.nan)
-        rises = np.diff(seen, prepend=np.nan, append=np.nan)
+        rises = np.full(len(seen) + 1, np.nan)
+        rises[1:-1] = seen[1:] - seen[:-1]
         if self.mixed_edges:
             self._mix(ranges, rises, rng)
         if self.dropouts or self.far_dropouts or self.grazing_dropouts or on_thin is not None:

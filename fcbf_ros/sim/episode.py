@@ -13,11 +13,13 @@ import numpy as np
 from fcbf_ros.core.geometry import FloatArray, Points, Pose
 from fcbf_ros.sim.drivers import Driver, PathFollower
 from fcbf_ros.sim.laser import Laser, Scan, Scanner, SweptScan
+from fcbf_ros.sim.metrics import Mask, broken_limits
 from fcbf_ros.sim.plant import Odometry, Plant, PlantModel
 from fcbf_ros.sim.world import World
 
 if TYPE_CHECKING:
     from fcbf_ros import Output
+    from fcbf_ros.core.config import Limits
 
 TIME_SLACK = 1e-9  # s; rounding must not put a scan that is due on a tick after that tick
 DEFAULT_LASER = Laser()
@@ -106,6 +108,17 @@ class Trace:
         """Length of the path driven, m."""
         return float(np.hypot(*np.diff(self.poses[:, :2], axis=0).T).sum())
 
+    @property
+    def emergencies(self) -> Mask:
+        """Whether the controller reported emergency braking, at each tick."""
+        return np.array(
+            [o.cause == "emergency_decel" and o.state in ("braking", "fault") for o in self.outputs]
+        )
+
+    def broken_limits(self, limits: Limits) -> dict[str, float]:
+        """The limits that the published commands break, given the emergencies reported."""
+        return broken_limits(self.times, self.published, limits, self.emergencies)
+
 
 def least_clearance(
     world: World, poses: list[Pose], radius: float, corners: Points | None = None
@@ -114,12 +127,12 @@ def least_clearance(
     last, lever = poses[-1], 0.0 if corners is None else radius
     gap = world.gap(last, radius, corners)
     # The gap changes no faster than the body moves, so only distant poses can have touched.
-    suspects = [
-        pose
-        for pose in poses[:-1]
-        if abs(pose.position - last.position) + lever * abs(pose.yaw - last.yaw) >= gap
-    ]
-    return min([gap, *(world.gap(pose, radius, corners) for pose in suspects)])
+    x, y, yaw = last
+    least = gap
+    for pose in poses[:-1]:
+        if math.hypot(pose.x - x, pose.y - y) + lever * abs(pose.yaw - yaw) >= gap:
+            least = min(least, world.gap(pose, radius, corners))
+    return least
 
 
 def run_episode(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcbf_ros.core.geometry import FloatArray
 
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from fcbf_ros.core.config import Limits
 
 ROUNDING = 1e-6  # share of a limit (and SI units, for a limit of 0) put down to rounding
+
+Mask = NDArray[np.bool_]
 
 
 class Peaks(NamedTuple):
@@ -36,10 +39,76 @@ def peaks(times: FloatArray, commands: FloatArray) -> Peaks:
     return Peaks(*(float(values.max(initial=0.0)) for values in series))
 
 
-def broken_limits(times: FloatArray, commands: FloatArray, limits: Limits) -> dict[str, float]:
-    """The peak for each limit that the commands break. NaN breaks any limit."""
-    return {
-        name: peak
-        for name, peak in peaks(times, commands)._asdict().items()
-        if not peak <= getattr(limits, name) * (1 + ROUNDING) + ROUNDING
+def broken_limits(
+    times: FloatArray, commands: FloatArray, limits: Limits, emergencies: Mask | None = None
+) -> dict[str, float]:
+    """The worst value for each limit that the commands break. NaN breaks any upper limit.
+
+    With a deadband, a zero stands for any value of the ramp inside the gap, and is judged by the
+    most favourable. `emergencies` marks the ticks that may brake at `limits.emergency_decel`,
+    with any jerk and turn acceleration.
+    """
+    speed, turn_rate = commands.T
+    dt = np.diff(times)
+    urgent = np.zeros(len(dt), dtype=bool)
+    if emergencies is not None and limits.emergency_decel:
+        urgent = emergencies[1:]
+    accel, doubt = _slopes(speed, limits.min_speed, dt)
+    turn_accel, turn_doubt = _slopes(turn_rate, limits.min_turn_rate, dt)
+    jerk = (abs(np.diff(accel)) - doubt[1:] - doubt[:-1]) / dt[1:]
+
+    larger = "max_decel" if limits.max_decel > limits.max_accel else "max_accel"
+    # A step to or from the gap may have passed through zero, if the larger limit reaches so far.
+    through = (speed[:-1] * speed[1:] < 0.0) | (
+        (doubt > 0.0) & (abs(accel) <= _allowed(getattr(limits, larger)))
+    )
+    slowing = ~through & (abs(speed[1:]) < abs(speed[:-1]))
+    least = abs(accel) - doubt
+    demands = [
+        ("max_speed", speed),
+        ("max_reverse_speed", -speed),
+        ("max_turn_rate", abs(turn_rate)),
+        ("max_accel", least[~through & ~slowing]),
+        ("max_decel", least[slowing & ~urgent]),
+        (larger, least[through & ~urgent]),
+        (larger, _across_gaps(times, speed, urgent)),
+        ("emergency_decel", least[urgent & (slowing | (through & (least > limits.max_accel)))]),
+        ("max_jerk", jerk[~urgent[1:]]),
+        ("max_turn_accel", (abs(turn_accel) - turn_doubt)[~urgent]),
+        ("max_turn_accel", _across_gaps(times, turn_rate, urgent)),
+    ]
+    broken: dict[str, float] = {}
+    for name, values in demands:
+        if not (peak := float(values.max(initial=0.0))) <= _allowed(getattr(limits, name)):
+            broken[name] = max(peak, broken.get(name, 0.0))
+    return broken | _too_small(abs(speed), abs(turn_rate), limits)
+
+
+def _allowed(limit: float) -> float:
+    return limit * (1 + ROUNDING) + ROUNDING
+
+
+def _slopes(values: FloatArray, gap: float, dt: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The slope of each step, and how far from it the ramp's may be where the gap hides it."""
+    hidden = gap * (values == 0.0)
+    return np.diff(values) / dt, (hidden[1:] + hidden[:-1]) / dt
+
+
+def _across_gaps(times: FloatArray, values: FloatArray, urgent: Mask) -> FloatArray:
+    """The mean slope across each run of zeros, unless an emergency falls in it."""
+    shown = np.flatnonzero(values)
+    calm = np.diff(np.cumsum(np.append(False, urgent))[shown]) == 0
+    slopes = abs(np.diff(values[shown]) / np.diff(times[shown]))
+    across: FloatArray = slopes[calm & (np.diff(shown) > 1)]
+    return across
+
+
+def _too_small(speed: FloatArray, turn_rate: FloatArray, limits: Limits) -> dict[str, float]:
+    """The smallest command inside each deadband, and the tightest arc that the base cannot take."""
+    tight = turn_rate * limits.min_turn_radius > speed * (1 + ROUNDING) + ROUNDING
+    breaches = {
+        "min_speed": speed[(speed > 0.0) & (speed < limits.min_speed)],
+        "min_turn_rate": turn_rate[(turn_rate > 0.0) & (turn_rate < limits.min_turn_rate)],
+        "min_turn_radius": speed[tight] / turn_rate[tight],
     }
+    return {name: float(values.min()) for name, values in breaches.items() if len(values)}

@@ -1,16 +1,19 @@
-"""A unicycle base that obeys late: a pure delay, then a first-order lag."""
+"""A unicycle base that obeys late: a deadband, a delay, a ramp, then a first-order lag."""
 
 from __future__ import annotations
 
 import cmath
 import math
 from collections import deque
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import Pose, advance, wrap
+from fcbf_ros.core.geometry import Pose, chord, clamp, wrap
+
+if TYPE_CHECKING:
+    from fcbf_ros.core.config import Limits
 
 MAX_SUBSTEP = 0.005  # s
 
@@ -56,6 +59,25 @@ class PlantModel:
     drift: Drift = NO_DRIFT
     twist: TwistReport = "true"
     """Whether the reported twist is right, always zero, or has a speed without a sign."""
+    min_speed: float = 0.0
+    """A smaller commanded speed counts as zero, m/s."""
+    min_turn_rate: float = 0.0
+    """The same for the turn rate, rad/s."""
+    min_turn_radius: float = 0.0
+    """A tighter arc is widened to this at the same speed, m. 0 turns on the spot."""
+    max_accel: float = math.inf
+    """The hardest that the base speeds up, in either direction, m/s^2."""
+    max_decel: float = math.inf
+    """The hardest that it brakes, m/s^2."""
+
+    def restricted(self, limits: Limits) -> PlantModel:
+        """This base with the deadbands and the turning radius that `limits` state."""
+        return replace(
+            self,
+            min_speed=limits.min_speed,
+            min_turn_rate=limits.min_turn_rate,
+            min_turn_radius=limits.min_turn_radius,
+        )
 
 
 class Plant:
@@ -68,26 +90,42 @@ class Plant:
         self.speed = 0.0
         self.turn_rate = 0.0
         self._target = (0.0, 0.0)
+        self._ramped = 0.0  # the target speed, within the limits on acceleration and braking
         self._pending: deque[tuple[float, float, float]] = deque()
         self._reckoned = pose, pose  # the true and the believed pose at the last reading
 
     def command(self, speed: float, turn_rate: float) -> None:
         """Send a command at the plant's present time."""
-        self._pending.append((self.time + self.model.delay, speed, turn_rate))
+        model = self.model
+        speed = 0.0 if abs(speed) < model.min_speed else speed
+        turn_rate = 0.0 if abs(turn_rate) < model.min_turn_rate else turn_rate
+        self._pending.append((self.time + model.delay, speed, turn_rate))
 
     def advance_to(self, time: float) -> list[Pose]:
         """Move on to `time` and return the pose after each substep."""
-        poses = []
-        while self.time < time:
-            while self._pending and self._pending[0][0] <= self.time:
-                self._target = self._pending.popleft()[1:]
-            next_command = self._pending[0][0] if self._pending else math.inf
-            end = min(time, next_command, self.time + MAX_SUBSTEP)
-            dt = end - self.time
-            self.speed, distance = self._follow(self.speed, self._target[0], dt)
-            self.turn_rate, turn = self._follow(self.turn_rate, self._target[1], dt)
-            self.pose = advance(self.pose, distance, turn)
-            self.time = end
+        model, pending, poses = self.model, self._pending, []
+        lag, ramps = model.lag, min(model.max_accel, model.max_decel) < math.inf
+        x, y, yaw = self.pose
+        while (now := self.time) < time:
+            while pending and pending[0][0] <= now:
+                self._target = pending.popleft()[1:]
+            self.time = min(time, pending[0][0] if pending else math.inf, now + MAX_SUBSTEP)
+            dt = self.time - now
+            speed, turn_rate = self._target
+            speed = self._ramped = self._ramp(speed, dt) if ramps else speed
+            if model.min_turn_radius:
+                tightest = abs(speed) / model.min_turn_radius
+                turn_rate = clamp(turn_rate, -tightest, tightest)
+            if lag:
+                decay = math.expm1(-dt / lag)
+                faster, tighter = (self.speed - speed) * decay, (self.turn_rate - turn_rate) * decay
+                self.speed, self.turn_rate = self.speed + faster, self.turn_rate + tighter
+            else:
+                faster, tighter, self.speed, self.turn_rate = 0.0, 0.0, speed, turn_rate
+            turn = turn_rate * dt - lag * tighter  # the exact integral of a lagging velocity
+            moved = chord(yaw, speed * dt - lag * faster, turn)
+            x, y, yaw = x + moved.real, y + moved.imag, yaw + turn
+            self.pose = Pose(x, y, yaw)
             poses.append(self.pose)
         return poses
 
@@ -118,10 +156,13 @@ class Plant:
         self._reckoned = self.pose, Pose(at.real, at.imag, wrap(believed.yaw + turn))
         return self._reckoned[1]
 
-    def _follow(self, value: float, target: float, dt: float) -> tuple[float, float]:
-        """A lagging velocity after `dt`, and its exact integral."""
-        lag = self.model.lag
-        if lag == 0.0:
-            return target, target * dt
-        change = (value - target) * math.expm1(-dt / lag)
-        return value + change, target * dt - lag * change
+    def _ramp(self, target: float, dt: float) -> float:
+        """The ramped speed after `dt`. To reverse, the base first brakes to rest."""
+        speed, model = self._ramped, self.model
+        if speed * (target - speed) < 0.0:
+            lowest = target if speed * target > 0.0 else 0.0
+            needed = abs(speed - lowest) / model.max_decel
+            if needed >= dt:
+                return speed - math.copysign(model.max_decel * dt, speed)
+            speed, dt = lowest, dt - needed
+        return clamp(target, speed - model.max_accel * dt, speed + model.max_accel * dt)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fcbf_ros.core.geometry import FloatArray, Points, to_points
-from fcbf_ros.sim.world import World, wall_distances
+from fcbf_ros.core.geometry import FloatArray, Points
+from fcbf_ros.sim.world import World
 
 ANGLE_SLACK = 1e-9  # rad; keeps a ray from slipping through the joint of two walls
 
@@ -20,9 +20,9 @@ def cast(world: World, origins: Points, angles: FloatArray) -> FloatArray:
     """
     fan, ranges = _Fan(origins, angles), np.full(len(angles), math.inf)
     if len(world.circles):
-        np.minimum.at(ranges, *fan.meet_circles(world.circles))
+        np.minimum.at(ranges, *fan.meet_circles(world))
     if len(world.walls):
-        np.minimum.at(ranges, *fan.meet_walls(world.walls))
+        np.minimum.at(ranges, *fan.meet_walls(world))
     return ranges
 
 
@@ -30,14 +30,16 @@ class _Fan:
     def __init__(self, origins: Points, angles: FloatArray) -> None:
         self._centre = complex(origins[len(origins) // 2])
         self._spread = float(np.abs(origins - self._centre).max())
-        self._origins, self._unturn = np.broadcast_to(origins, angles.shape), np.exp(-1j * angles)
+        self._origins = origins if len(origins) == len(angles) else origins.repeat(len(angles))
+        self._unturn = np.exp(-1j * angles)
         angles = angles % math.tau
         self._order = angles.argsort(kind="stable")
-        self._two_turns = np.concatenate((angles[self._order], angles[self._order] + math.tau))
+        ordered = angles[self._order]
+        self._two_turns = np.concatenate((ordered, ordered + math.tau))
 
-    def meet_circles(self, circles: FloatArray) -> tuple[Indices, FloatArray]:
+    def meet_circles(self, world: World) -> tuple[Indices, FloatArray]:
         """The rays that meet circles, and the range of each meeting."""
-        centres, radii = to_points(circles), circles[:, 2]
+        centres, radii = world.centres, world.circles[:, 2]
         offsets = centres - self._centre
         half_widths = _half_width(radii + self._spread, np.abs(offsets))
         rays, hit = self._within(np.angle(offsets) - half_widths, 2.0 * half_widths)
@@ -47,17 +49,17 @@ class _Fan:
         met = (depths >= 0.0) & (local.real + half_chords >= 0.0)
         return rays[met], np.maximum(local.real - half_chords, 0.0)[met]
 
-    def meet_walls(self, walls: FloatArray) -> tuple[Indices, FloatArray]:
+    def meet_walls(self, world: World) -> tuple[Indices, FloatArray]:
         """The same for walls. One that is seen edge-on has no width."""
-        starts, ends = to_points(walls), to_points(walls[:, 2:])
+        starts, ends = world.wall_ends
         spans = np.angle((ends - self._centre) * (starts - self._centre).conj())
         begins, widths = np.angle(starts - self._centre) + np.minimum(spans, 0.0), np.abs(spans)
         if self._spread:
-            distances = wall_distances(walls, self._centre.real, self._centre.imag)
-            parallax = _half_width(self._spread, distances)
+            parallax = _half_width(self._spread, world.wall_distances(self._centre))
             begins, widths = begins - parallax, np.minimum(widths + 2.0 * parallax, math.tau)
         rays, hit = self._within(begins, widths)
-        a, b = ((end[hit] - self._origins[rays]) * self._unturn[rays] for end in (starts, ends))
+        origins, unturn = self._origins[rays], self._unturn[rays]
+        a, b = (starts[hit] - origins) * unturn, (ends[hit] - origins) * unturn
         slants = b.imag - a.imag
         met = (np.abs(slants) > ANGLE_SLACK) & (a.imag * b.imag <= ANGLE_SLACK * np.abs(slants))
         ranges = (a.conj() * b).imag[met] / slants[met]
@@ -66,10 +68,10 @@ class _Fan:
     def _within(self, begins: FloatArray, widths: FloatArray) -> tuple[Indices, Indices]:
         """Every (ray, sector) pair with the ray's direction in the sector."""
         begins = (begins - ANGLE_SLACK) % math.tau
-        first = np.searchsorted(self._two_turns, begins)
-        counts = np.searchsorted(self._two_turns, begins + widths + 2 * ANGLE_SLACK) - first
-        sectors = np.repeat(np.arange(len(begins)), counts)
-        slots = np.arange(len(sectors)) + (first - np.cumsum(counts) + counts)[sectors]
+        first = self._two_turns.searchsorted(begins)
+        counts = self._two_turns.searchsorted(begins + widths + 2 * ANGLE_SLACK) - first
+        sectors = np.arange(len(begins)).repeat(counts)
+        slots = np.arange(len(sectors)) + (first - counts.cumsum() + counts)[sectors]
         return self._order[slots % len(self._order)], sectors
 
 

@@ -40,10 +40,10 @@ class World:
         """Distance to the nearest surface: negative inside a circle, infinite if there is none."""
         nearest = math.inf
         if len(self.circles):
-            cx, cy, radius = self.circles.T
+            cx, cy, radius = self._circle_columns
             nearest = float((np.hypot(cx - x, cy - y) - radius).min())
         if len(self.walls):
-            nearest = min(nearest, float(wall_distances(self.walls, x, y).min()))
+            nearest = min(nearest, float(_distances(self._wall_columns, x, y).min()))
         return nearest
 
     def gap(self, pose: Pose, radius: float, corners: Points | None = None) -> float:
@@ -57,7 +57,7 @@ class World:
         starts = corners[:, None]
         following = np.arange(1 - len(corners), 1)
         edges = starts[following] - starts
-        begins, ends, posts, radii = self._posts
+        (begins, ends), (posts, radii) = self.wall_ends, self._posts
         along = (posts - starts) / edges
         gaps = np.abs((along - along.real.clip(0.0, 1.0)) * edges).min(axis=0)
         nearest = (np.where((along.imag > 0.0).all(axis=0), -gaps, gaps) - radii).min(
@@ -69,15 +69,36 @@ class World:
             crossed = sides[:, : len(begins)] != sides[:, len(begins) :]
             if (crossed & (corner_sides != corner_sides[following])).any():
                 return min(float(nearest), 0.0)
-            nearest = min(nearest, wall_distances(self.walls, starts.real, starts.imag).min())
+            nearest = min(nearest, _distances(self._wall_columns, starts.real, starts.imag).min())
         return float(nearest)
 
     @cached_property
-    def _posts(self) -> tuple[Points, Points, Points, FloatArray]:
-        """The walls' two ends; then the centres and radii of the circles and of those ends."""
-        begins, ends = to_points(self.walls), to_points(self.walls[:, 2:])
-        posts = np.concatenate((to_points(self.circles), begins, ends))
-        return begins, ends, posts, np.concatenate((self.circles[:, 2], np.zeros(2 * len(begins))))
+    def centres(self) -> Points:
+        """Of the circles."""
+        return to_points(self.circles)
+
+    @cached_property
+    def wall_ends(self) -> tuple[Points, Points]:
+        """Where each wall begins, and where it ends."""
+        return to_points(self.walls), to_points(self.walls[:, 2:])
+
+    def wall_distances(self, point: complex) -> FloatArray:
+        """From the point to each wall."""
+        return _distances(self._wall_columns, point.real, point.imag)
+
+    @cached_property
+    def _posts(self) -> tuple[Points, FloatArray]:
+        """The centres and radii of the circles and of the walls' ends."""
+        radii = np.concatenate((self.circles[:, 2], np.zeros(2 * len(self.walls))))
+        return np.concatenate((self.centres, *self.wall_ends)), radii
+
+    @cached_property
+    def _circle_columns(self) -> tuple[FloatArray, ...]:
+        return tuple(self.circles.T.copy())
+
+    @cached_property
+    def _wall_columns(self) -> tuple[FloatArray, ...]:
+        return _columns(self.walls)
 
     def at_goal(self, x: float, y: float) -> bool:
         """Whether the point is within the goal's tolerance."""
@@ -86,10 +107,22 @@ class World:
 
 def wall_distances(walls: FloatArray, x: float | FloatArray, y: float | FloatArray) -> FloatArray:
     """Distance from a point, or a column of them, to each of M x 4 segments."""
-    x0, y0, x1, y1 = walls.T
+    return _distances(_columns(walls), x, y)
+
+
+def _columns(walls: FloatArray) -> tuple[FloatArray, ...]:
+    """Each wall's start, its extent, and its squared length, which is never 0."""
+    x0, y0, x1, y1 = walls.T.copy()
     dx, dy = x1 - x0, y1 - y0
+    return x0, y0, dx, dy, np.maximum(dx * dx + dy * dy, np.finfo(float).tiny)
+
+
+def _distances(
+    columns: tuple[FloatArray, ...], x: float | FloatArray, y: float | FloatArray
+) -> FloatArray:
+    x0, y0, dx, dy, squares = columns
     px, py = x - x0, y - y0
-    along = (px * dx + py * dy) / np.maximum(dx * dx + dy * dy, np.finfo(float).tiny)
+    along = (px * dx + py * dy) / squares
     along = np.minimum(np.maximum(along, 0.0), 1.0)
     distances: FloatArray = np.hypot(px - along * dx, py - along * dy)
     return distances

@@ -32,3 +32,31 @@ def test_odometry_noise_leaves_the_true_state_alone():
     spread = np.std([plant.odometry(rng) for _ in range(1000)], axis=0)
     assert spread == pytest.approx([0, 0.01, 0.01, 0.01, 0.1, 0.1], rel=0.1)
     assert plant.pose == ORIGIN
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("model", "command", "twist"),
+    [
+        (PlantModel(min_speed=0.2, min_turn_rate=0.4), (0.19, 0.4), (0.0, 0.4)),
+        (PlantModel(min_speed=0.2, min_turn_rate=0.4), (0.2, 0.39), (0.2, 0.0)),
+        (PlantModel(min_turn_radius=2.0), (1.0, -3.0), (1.0, -0.5)),
+        (PlantModel(min_turn_radius=2.0), (1.0, 0.3), (1.0, 0.3)),
+        (PlantModel(min_turn_radius=2.0, min_speed=0.2), (0.1, 1.0), (0.0, 0.0)),
+    ],
+)
+def test_small_commands_are_ignored_and_tight_ones_widened(model, command, twist, sign):
+    plant = Plant(model, ORIGIN)
+    plant.command(*np.multiply(sign, command))
+    plant.advance_to(1.0)
+    assert (sign * plant.speed, sign * plant.pose.yaw) == pytest.approx(twist)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_base_speeds_up_and_brakes_at_its_own_rates(sign):
+    plant, speeds = Plant(PlantModel(max_accel=0.5, max_decel=2.0), ORIGIN), []
+    for command, until in ((1.0, 1.0), (1.0, 3.0), (0.6, 3.1), (0.6, 4.0), (-1.0, 4.5)):
+        plant.command(sign * command, 0.0)
+        plant.advance_to(until)
+        speeds.append(sign * plant.speed)
+    assert speeds == pytest.approx([0.5, 1.0, 0.8, 0.6, -0.1])
