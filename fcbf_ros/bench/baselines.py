@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.base.history import CommandHistory
-from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.control.motion import REST, Motion, Step, landing_accel, limit_accel
+from fcbf_ros.core.config import FilterConfig, Limits
+from fcbf_ros.core.control.motion import REST, Motion, landing_accel
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, advance, clamp
 from fcbf_ros.core.output import Output, State
 from fcbf_ros.core.solver.qp import Problem, Solver, SolverError
@@ -75,7 +75,9 @@ class Nav2Model(Unfiltered):
 
     def _twist(self, now: float) -> tuple[float, float]:
         limits, dt = self.config.limits, self.config.period
-        speed = _towards(self._smoothed[0], self._nominal[0], limits.max_accel * dt)
+        speed = self._smoothed[0]
+        least, most = _accel_range(speed, limits, limits.max_decel)
+        speed = clamp(self._nominal[0], speed + least * dt, speed + most * dt)
         turn_rate = _towards(self._smoothed[1], self._nominal[1], limits.max_turn_accel * dt)
         self._smoothed = speed, turn_rate
         share = self._time_to_collision(speed, turn_rate) / NAV2_HORIZON
@@ -124,8 +126,9 @@ class Hocbf(Unfiltered):
     def _solve(self, points: Points) -> tuple[float, float]:
         config, limits, v = self.config, self.config.limits, self._motion.speed
         k1, k2, steering, _ = self._gains
-        least = max(-limits.max_accel, SPEED_GAIN * (-limits.max_reverse_speed - v))
-        most = min(limits.max_accel, SPEED_GAIN * (limits.max_speed - v))
+        least, most = _accel_range(v, limits, limits.max_decel)
+        least = max(least, SPEED_GAIN * (-limits.max_reverse_speed - v))
+        most = min(most, SPEED_GAIN * (limits.max_speed - v))
         nominal = np.array(
             [clamp(SPEED_GAIN * (self._nominal[0] - v), least, most), self._nominal[1]]
         )
@@ -165,10 +168,21 @@ class LowPassHocbf(Hocbf):
             landing_accel(limits.max_speed - last.speed, limits, dt),
         )
         turn_rate = last.turn_rate + share * (turn_rate - last.turn_rate)
+        # Braking eases off in time to be within max_accel on the other side of zero.
+        eased = math.sqrt(limits.max_accel**2 + limits.max_jerk * abs(last.speed))
+        accel = clamp(accel, *_accel_range(last.speed, limits, min(limits.max_decel, eased)))
         return (
-            limit_accel(accel, last, limits, Step(dt, dt)),
+            _towards(last.accel, accel, limits.max_jerk * dt),
             _towards(last.turn_rate, turn_rate, limits.max_turn_accel * dt),
         )
+
+
+def _accel_range(speed: float, limits: Limits, braking: float) -> tuple[float, float]:
+    """The least and the most acceleration: `braking` against the motion, max_accel with it."""
+    return (
+        -(braking if speed > 0.0 else limits.max_accel),
+        braking if speed < 0.0 else limits.max_accel,
+    )
 
 
 def _towards(value: float, target: float, reach: float) -> float:

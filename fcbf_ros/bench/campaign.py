@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fcbf_ros.bench import campaign_sensors as sensors
+from fcbf_ros.bench.campaign_bases import draw_base
 from fcbf_ros.bench.hostile import HostileDriver
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, Pose, to_rows
 from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.sim.episode import Outcome, Trace, run_episode
 from fcbf_ros.sim.laser import Laser
-from fcbf_ros.sim.metrics import broken_limits
 from fcbf_ros.sim.plant import NO_DRIFT, PlantModel, TwistReport
 from fcbf_ros.sim.world import World, wall_distances
 
@@ -39,6 +39,7 @@ class Result(NamedTuple):
     margin: float
     distance: float  # driven, m
     seconds: float
+    emergency: bool  # it braked at limits.emergency_decel, which still things should not cause
 
 
 def draw_scenario(seed: int) -> Scenario:
@@ -83,8 +84,10 @@ def draw_scenario(seed: int) -> Scenario:
     else:
         parameters |= {"sources": [], "obstacles.circles": world.circles.ravel().tolist()}
     twist = TWISTS[rng.integers(len(TWISTS))]
+    parameters |= draw_base(np.random.default_rng([seed, 2]), parameters)
+    config = FilterConfig.from_parameters(parameters)
     plant = PlantModel(delay, used - delay, 0.2 * noise, noise, drift, twist)
-    return Scenario(FilterConfig.from_parameters(parameters), plant, laser, world)
+    return Scenario(config, plant.restricted(config.limits), laser, world)
 
 
 def drive(seed: int) -> tuple[Scenario, Trace]:
@@ -110,12 +113,13 @@ def run_seed(seed: int) -> Result:
     return Result(
         seed=seed,
         contact=trace.outcome is Outcome.CONTACT,
-        broken_limits=tuple(broken_limits(trace.times, trace.published, config.limits)),
+        broken_limits=tuple(trace.broken_limits(config.limits)),
         fault=next((output.reason for output in trace.outputs if output.state == "fault"), ""),
         clearance=float(trace.clearance.min()),
         margin=config.margin,
         distance=trace.distance,
         seconds=trace.duration,
+        emergency=bool(trace.emergencies.any()),
     )
 
 
@@ -126,6 +130,7 @@ def summarise(results: Sequence[Result]) -> dict[str, Any]:
         "contacts": [result.seed for result in results if result.contact],
         "broken_limits": [result.seed for result in results if result.broken_limits],
         "false_faults": [result.seed for result in results if result.fault],
+        "emergency_braking": [result.seed for result in results if result.emergency],
         "least_clearance": min(result.clearance for result in results),
         "close_calls": sum(result.clearance < result.margin + 0.05 for result in results),
         "inside_half_margin": sum(result.clearance < 0.5 * result.margin for result in results),

@@ -80,7 +80,7 @@ def drive(trial: Trial) -> Figures:
         radius=config.radius,
         rate=config.rate,
         laser=LASER,
-        plant=PlantModel(delay=config.latency / 2.0, lag=config.latency / 2.0),
+        plant=PlantModel(config.latency / 2.0, config.latency / 2.0).restricted(config.limits),
         timeout=trial.horizon,
         stall_time=open_time(config) / 2.0,
         hook=watch_the_deadline,
