@@ -94,7 +94,8 @@ class Latency:
 
     def observe(self, now: float, odometry: Odometry, history: CommandHistory) -> None:
         """Learn from the newest stride, unless it overlaps the last."""
-        speed, turn = (axis.stride for axis in odometry.twist.axes)
+        axes = odometry.twist.axes
+        speed, turn = axes[0].stride, axes[1].stride
         if speed is None or turn is None or speed.start < self._next:
             return
         self._next, span = speed.end, speed.end - speed.start
@@ -105,8 +106,10 @@ class Latency:
 
     def _settle(self) -> None:
         self.known = self._raised([axis.measured for axis in self._axes], self.known)
-        suspected = self._raised([axis.suspected for axis in self._axes], self.safe)
-        self.safe = suspected if self.measured is None else self.known
+        if any(axis.measured for axis in self._axes):
+            self.safe = self.known
+        else:
+            self.safe = self._raised([axis.suspected for axis in self._axes], self.safe)
 
     def _raised(self, estimates: list[Estimate | None], present: float) -> float:
         """Raising the latency takes more evidence than keeping it up, so that it cannot flicker."""

@@ -45,8 +45,12 @@ WEIGHTS = _weights()
 
 def misfit(sent: FloatArray, rate: float, noise: float) -> FloatArray:
     """The cost of one measured mean `rate`, given the mean command `sent` each of AGES earlier."""
-    errors = (GAINS / noise)[:, None, None] * np.einsum("sla,a->sl", WEIGHTS, sent) - rate / noise
-    costs: FloatArray = 0.5 * (FREEDOM + 1.0) * np.log(errors * errors + FREEDOM)
+    costs: FloatArray = (GAINS / noise)[:, None, None] * np.einsum("sla,a->sl", WEIGHTS, sent)
+    costs -= rate / noise
+    costs *= costs
+    costs += FREEDOM
+    np.log(costs, out=costs)
+    costs *= 0.5 * (FREEDOM + 1.0)
     return costs.reshape(-1, len(LATENCIES))
 
 
@@ -65,4 +69,4 @@ class Evidence:
     def estimate(self) -> Estimate:
         profile = self._costs.min(axis=0)
         plausible = LATENCIES[profile <= PLAUSIBLE]
-        return Estimate(*map(float, (LATENCIES[profile.argmin()], plausible[0], plausible[-1])))
+        return Estimate(LATENCIES.item(profile.argmin()), plausible.item(0), plausible.item(-1))

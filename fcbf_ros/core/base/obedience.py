@@ -1,5 +1,6 @@
 """Noticing a robot that does not do as it is told: pushed, stalled, or driven by someone else."""
 
+from fcbf_ros.core.base.deadband import ROUNDING
 from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import clamp
@@ -19,15 +20,22 @@ class Obedience:
         self._since: float | None = None
 
     def check(
-        self, odometry: Odometry, history: CommandHistory, latency: float, config: FilterConfig
+        self,
+        odometry: Odometry,
+        history: CommandHistory,
+        latency: float,
+        config: FilterConfig,
+        gaps: tuple[float, float] = (0.0, 0.0),
     ) -> Reason | None:
+        """A speed or a turn rate under its entry in `gaps` is one that the base may ignore."""
         measured = odometry.latest
         if measured is None or not _exceeds(measured, history.last, config):
             self._since = None
             return None
         asked = history.plausible_twists(measured.stamp, measured.stamp, latency)
         complaints = [
-            _complaint(axis, rate, asked, config) for axis, rate in enumerate(measured.twist)
+            _complaint(axis, rate, asked, gaps[axis], config)
+            for axis, rate in enumerate(measured.twist)
         ]
         if not any(complaints):
             self._since = None
@@ -37,7 +45,8 @@ class Obedience:
             for axis, check in enumerate(odometry.twist.axes):
                 if complaints[axis] and (stride := check.stride):
                     asked = history.plausible_twists(stride.start, stride.end, latency)
-                    if text := _complaint(axis, stride.rate, asked, config, SIGMAS * stride.noise):
+                    slack = SIGMAS * stride.noise
+                    if text := _complaint(axis, stride.rate, asked, gaps[axis], config, slack):
                         text = f"the robot does not follow its commands: {text}"
                         return Reason("following", text)
         return None
@@ -56,10 +65,17 @@ def _exceeds(measured: Measurement, command: complex, config: FilterConfig) -> b
 
 
 def _complaint(
-    axis: int, rate: float, commands: list[complex], config: FilterConfig, slack: float = 0.0
+    axis: int,
+    rate: float,
+    commands: list[complex],
+    gap: float,
+    config: FilterConfig,
+    slack: float = 0.0,
 ) -> str:
     tolerance, unit = AXES[axis]
     asked = [command.imag if axis else command.real for command in commands]
+    if min(map(abs, asked)) < gap - ROUNDING:
+        asked.append(0.0)
     nearest = clamp(rate, min(asked), max(asked))
     if abs(rate - nearest) <= config.parameters[tolerance] + SHARE * abs(nearest) + slack:
         return ""

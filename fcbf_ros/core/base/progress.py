@@ -18,7 +18,8 @@ BREAK = 0.5  # s without being asked to move, after which the wait starts afresh
 DRIVING = (State.PASSING, State.FILTERING, State.BRAKING, State.BLOCKED)
 IGNORED = Reason(
     "progress",
-    "the robot does not move as commanded: it is held, or its base ignores so small a command",
+    "the robot does not move as commanded: it is held, or its base ignores so small a command "
+    "(see robot.min_speed and robot.min_turn_rate)",
 )
 
 
@@ -38,8 +39,9 @@ class Progress:
         measured = odometry.latest
         if not (measured and nominal and any(nominal) and (state in DRIVING or retrying)):
             return decision
-        noises = [axis.noise for axis in odometry.twist.axes]
-        left = math.isfinite(noises[0]) and self._has_left(measured.pose, noises)
+        speed, turn = odometry.twist.axes
+        noise = speed.noise
+        left = noise < math.inf and self._has_left(measured.pose, noise, turn.noise)
         if left or now - dt - self._asked_at > BREAK:
             self._restart(now, measured.pose)
         self._asked_at = now
@@ -52,7 +54,7 @@ class Progress:
             self._excused = now
         if reason.cause:
             self._hindrance = now, reason
-        if now < max(self._since + PATIENCE, self._excused + RESPONSE):
+        if now < self._since + PATIENCE or now < self._excused + RESPONSE:
             return decision
         when, hindrance = self._hindrance
         return Decision(motion, State.BLOCKED, hindrance if now - when < PATIENCE else IGNORED)
@@ -71,12 +73,11 @@ class Progress:
         self._reach, least = (distance, angle), self._least
         return distance > AMPLE * (least[0] + LEAST[0]) or angle > AMPLE * (least[1] + LEAST[1])
 
-    def _has_left(self, pose: Pose, noises: list[float]) -> bool:
+    def _has_left(self, pose: Pose, noise: float, turn_noise: float) -> bool:
         """The bar rises with the noise, but never falls: old motion would then pass for new."""
-        distance = max(self._least[0], SIGMAS * noises[0])
-        angle = max(self._least[1], SIGMAS * noises[1])
-        self._least = distance, angle
-        return (
-            abs(pose.position - self._anchor.position) > distance
-            or abs(wrap(pose.yaw - self._anchor.yaw)) > angle
-        )
+        distance, angle = self._least
+        if SIGMAS * noise > distance or SIGMAS * turn_noise > angle:
+            distance, angle = max(distance, SIGMAS * noise), max(angle, SIGMAS * turn_noise)
+            self._least = distance, angle
+        x, y, yaw = self._anchor
+        return math.hypot(pose.x - x, pose.y - y) > distance or abs(wrap(pose.yaw - yaw)) > angle
