@@ -49,8 +49,10 @@ def describe_response(response: Response) -> Iterator[str]:
             f"{value:.2f} {unit}^2" if value else "not seen"
             for value in (axis.speeding_up, axis.braking)
         )
-        limit = fit.ramp if isinstance(fit, Fit) else math.inf
-        ramp = f"; the base ramps at {limit:.2g}" if math.isfinite(limit) else ""
+        ramp = ""
+        if isinstance(fit, Fit) and math.isfinite(fit.ramp):
+            ramp = f"; the base ramps at {fit.ramp:.2g}"
+            ramp += f" and brakes at {fit.braking_ramp:.2g}" * (fit.braking_ramp != fit.ramp)
         yield f"         hardest acceleration {up}, braking {down}{ramp}"
 
 

@@ -1,7 +1,8 @@
 """How the base answers its commands, estimated from the odometry.
 
-The model is a delay, a limit on acceleration, a first-order lag and a gain. Every combination on a
-grid is simulated, and those that fit about as well as the best give the range of the estimate.
+The model is a delay, limits on speeding up and on braking, a first-order lag and a gain. Every
+combination on a grid is simulated, and those that fit about as well as the best give the range of
+the estimate.
 """
 
 import math
@@ -36,7 +37,8 @@ class Fit(NamedTuple):
     delay: float
     lag: float
     latency_range: tuple[float, float]
-    ramp: float  # the base's limit on acceleration; inf if the drive shows none
+    ramp: float  # the base's limit on speeding up; inf if the drive shows none
+    braking_ramp: float  # the same on braking
     explained: float
     curve: FloatArray  # N x 2: time, and the model's speed or turn rate
 
@@ -67,8 +69,13 @@ class Response(NamedTuple):
 
 def estimate_response(drive: Drive) -> Response:
     holds = _holds_commands(drive)
-    speed, turn = (Axis(_fit_axis(drive, i, holds), *_extremes(drive, i)) for i in (0, 1))
-    return Response(speed, turn, holds)
+    speed, turn = _extremes(drive, 0), _extremes(drive, 1)
+    up, down = speed[2:]
+    return Response(
+        Axis(_fit_axis(drive, 0, holds, {1.0, down / up if up and down else 1.0}), *speed),
+        Axis(_fit_axis(drive, 1, holds, {1.0}), *turn),
+        holds,
+    )
 
 
 def _holds_commands(drive: Drive) -> bool:
@@ -91,7 +98,8 @@ def _extremes(drive: Drive, axis: int) -> tuple[float, float, float, float]:
     return forward, reverse, up, down
 
 
-def _fit_axis(drive: Drive, axis: int, holds: bool) -> Fit | str:
+def _fit_axis(drive: Drive, axis: int, holds: bool, ratios: set[float]) -> Fit | str:
+    """`ratios` are those to try of the limit on braking to the limit on speeding up."""
     if "cmd" not in drive.topics:
         return "the bag has no commands"
     times = _liveliest_times(drive, axis)
@@ -110,8 +118,12 @@ def _fit_axis(drive: Drive, axis: int, holds: bool) -> Fit | str:
         asked[ages > HELD] = 0.0
     first = float(drive.twists_at(times[:1])[0, axis])
     candidates = [asked, *_saturated(asked, drive.twists_at(times + FRESH / 2))]
-    responses = (_simulate(c[:, axis], first, drive.smoothing[axis]) for c in candidates)
-    fits = [_fit(times, each, rows[:, 0], rows[:, 4 + axis]) for each in responses]
+    stamps, measured, smoothing = rows[:, 0], rows[:, 4 + axis], drive.smoothing[axis]
+    fits = [
+        _fit(times, _simulate(c[:, axis], first, smoothing, ratio), stamps, measured, ratio)
+        for c in candidates
+        for ratio in sorted(ratios)
+    ]
     fit = max(fits, key=lambda fit: fit.explained)
     low, high = fit.latency_range
     if fit.explained < LEAST_FIT:
@@ -141,19 +153,23 @@ def _saturated(asked: FloatArray, measured: FloatArray) -> list[FloatArray]:
     return [min(scaled, key=lambda twists: float(np.abs(twists - measured).sum()))]
 
 
-def _simulate(asked: FloatArray, first: float, smoothing: float) -> FloatArray:
+def _simulate(asked: FloatArray, first: float, smoothing: float, ratio: float) -> FloatArray:
     """The undelayed response to commands `STEP` apart: times x LAGS x RAMPS."""
     share = -np.expm1(-STEP / np.maximum(LAGS, 1e-9))[:, None]
     reach, ramped = RAMPS * STEP, np.full(len(RAMPS), first)
     responses = np.full((len(asked), len(LAGS), len(RAMPS)), first)
     for index, command in enumerate(asked[1:].tolist()):
-        ramped += np.minimum(np.maximum(command - ramped, -reach), reach)
+        gap = command - ramped
+        step = np.where(gap * ramped < 0.0, ratio * reach, reach)
+        ramped += np.minimum(np.maximum(gap, -step), step)
         responses[index + 1] = responses[index] + share * (ramped - responses[index])
     uniform_filter1d(responses, round(smoothing / STEP) + 1, 0, responses, mode="nearest")
     return responses
 
 
-def _fit(times: FloatArray, responses: FloatArray, stamps: FloatArray, measured: FloatArray) -> Fit:
+def _fit(
+    times: FloatArray, responses: FloatArray, stamps: FloatArray, measured: FloatArray, ratio: float
+) -> Fit:
     samples = np.rint((stamps - times[0]) / STEP).astype(np.intp)
     errors, gains = np.empty((2, len(DELAYS), len(LAGS), len(RAMPS)))
     for shift in range(len(DELAYS)):
@@ -181,6 +197,7 @@ def _fit(times: FloatArray, responses: FloatArray, stamps: FloatArray, measured:
         lag=float(LAGS[lag]),
         latency_range=(max(float(latencies.min()) - grain, 0.0), float(latencies.max()) + grain),
         ramp=math.inf if unlimited else float(RAMPS[ramp]),
+        braking_ramp=math.inf if unlimited else ratio * float(RAMPS[ramp]),
         explained=1.0 - error / (len(measured) * float(measured.var())),
         curve=np.column_stack((times + DELAYS[delay], curve)),
     )

@@ -14,7 +14,7 @@ from fcbf_ros.replay.drive import Drive, Message
 from fcbf_ros.replay.mount import differ
 from fcbf_ros.replay.response import Axis, Fit, Response
 
-RESERVE = 0.8  # of the braking that the base was seen to do
+RESERVE = 0.8  # of the speeding up or the braking that the base was seen to do
 MISSED = 3  # periods that an input may be silent for
 HEADER = """\
 # Starting parameters from `fcbf replay`. Check every line marked GUESS before you drive:
@@ -30,6 +30,7 @@ GUESSES = {
     "limits.max_reverse_speed": "not seen in the bag",
     "limits.max_turn_rate": "not seen in the bag",
     "limits.max_accel": "the bag shows no braking",
+    "limits.max_decel": "0 means limits.max_accel; the bag does not show both",
     "limits.max_jerk": "your choice; lower is smoother",
     "limits.max_turn_accel": "the bag shows no end of a turn",
 }
@@ -126,6 +127,13 @@ def _estimates(drive: Drive, response: Response, source: str) -> dict[str, Setti
         "limits.max_accel": Setting(_safe_braking(speed), braking),
         "limits.max_turn_accel": Setting(_safe_braking(turn), braking),
     }
+    if speed.speeding_up and speed.braking:
+        ramp = speed.fit.ramp if isinstance(speed.fit, Fit) else math.inf
+        found["limits.max_decel"] = found["limits.max_accel"]
+        found["limits.max_accel"] = Setting(
+            RESERVE * min(speed.speeding_up, ramp),
+            f"estimated: {RESERVE:.0%} of the hardest speeding up in the bag",
+        )
     table = parameter_table([source])
     for name, role in (("timeouts.odom", "odom"), (f"{source}.timeout", "scan")):
         if (needed := _timeout(drive.messages[role])) > table[name].default:
@@ -134,7 +142,8 @@ def _estimates(drive: Drive, response: Response, source: str) -> dict[str, Setti
 
 
 def _safe_braking(axis: Axis) -> float:
-    return RESERVE * min(axis.braking, axis.fit.ramp if isinstance(axis.fit, Fit) else math.inf)
+    ramp = axis.fit.braking_ramp if isinstance(axis.fit, Fit) else math.inf
+    return RESERVE * min(axis.braking, ramp)
 
 
 def _timeout(messages: list[Message]) -> float:

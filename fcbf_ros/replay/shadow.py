@@ -112,7 +112,8 @@ def _recorded_motions(
     ahead = times + config.latency
     twists = drive.twists_at(ahead)
     accels = (twists[:, 0] - drive.twists_at(ahead - WINDOW)[:, 0]) / WINDOW
-    accels = np.clip(accels, -config.limits.max_accel, config.limits.max_accel)
+    most = np.where(accels * twists[:, 0] < 0.0, config.limits.max_decel, config.limits.max_accel)
+    accels = np.clip(accels, -most, most)
     motions = np.column_stack((twists[:, 0], accels, twists[:, 1]))
     motions[(np.abs(twists) < AT_REST).all(axis=1)] = 0.0
     parked = (np.abs(drive.twists_at(times - WINDOW)) < AT_REST).all(axis=1)

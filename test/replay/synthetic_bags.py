@@ -39,6 +39,7 @@ class Run:
     lag: float = 0.05
     noise: float = 0.005
     accel: float = math.inf
+    decel: float = 0.0  # 0 means accel
     odom_every: int = 5  # ticks
     scan_every: int = 10
     namespace: str = ""
@@ -49,9 +50,11 @@ class Run:
 
     def messages(self):
         """Rows of arrival, topic, type and fields."""
-        plant = Plant(PlantModel(self.delay, self.lag, speed_noise=self.noise), Pose(0, 0, 0))
+        limits = {"max_accel": self.accel, "max_decel": self.decel or self.accel}
+        model = PlantModel(self.delay, self.lag, speed_noise=self.noise, **limits)
+        plant = Plant(model, Pose(0, 0, 0))
         laser, rng = Laser(beams=180, mount=MOUNT), np.random.default_rng(0)
-        rows, sent, ramped = [], None, 0.0
+        rows, sent = [], None
 
         def add(time, topic, kind, fields):
             arrival = self.recorder(time) if self.recorder else EPOCH + time
@@ -67,8 +70,7 @@ class Run:
                 if self.stamped:
                     fields = {"header": header(time, ""), "twist": fields}
                 add(time, "/cmd_vel", "geometry_msgs/msg/Twist" + "Stamped" * self.stamped, fields)
-            ramped += np.clip(sent[0] - ramped, -self.accel * TICK, self.accel * TICK)
-            plant.command(ramped, sent[1])
+            plant.command(*sent)
             if tick % self.odom_every == 0:
                 add(time + 0.01, "/odom", "nav_msgs/msg/Odometry", odometry(*plant.odometry(rng)))
             if tick % self.scan_every == 0:

@@ -12,8 +12,8 @@ from synthetic_bags import MOUNT, TF, WALL, Run, link, to_and_fro, write_bag
 
 from fcbf_ros import FilterConfig
 from fcbf_ros.cli.main import main
+from fcbf_ros.core.base.base import Base
 from fcbf_ros.core.base.history import CommandHistory
-from fcbf_ros.core.base.latency import Latency
 from fcbf_ros.core.config.files import read_parameter_file
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.core.inputs.odometry import Measurement, Odometry
@@ -230,6 +230,24 @@ def test_latency_and_acceleration_are_recovered(tmp_path, plant):
         assert response.speed.braking == pytest.approx(run.accel, rel=0.15)
 
 
+@pytest.mark.parametrize(("accel", "decel"), [(0.5, 1.5), (1.2, 0.5), (0.6, 0.6)])
+def test_braking_is_suggested_apart_from_speeding_up(tmp_path, accel, decel):
+    run = Run(to_and_fro, duration=16.0, scan_every=1000, accel=accel, decel=decel)
+    drive, _ = read(write_bag(tmp_path, run.messages(), "bag"))
+    response = estimate_response(drive)
+    limits = choose_settings(drive, response, {}, {}, []).config.limits
+    assert 0.65 * accel < limits.max_accel < 0.9 * accel
+    assert 0.6 * decel < limits.max_decel < 0.9 * decel
+    assert response.speed.fit.latency == pytest.approx(run.delay + run.lag, abs=0.04)
+
+
+def test_a_bag_without_braking_suggests_no_limit_on_it(tmp_path):
+    drive, _ = read(write_bag(tmp_path, Run(duration=3.0).messages()))
+    entries = choose_settings(drive, estimate_response(drive), {}, {}, []).entries
+    assert entries["limits.max_decel"].value == 0.0
+    assert entries["limits.max_decel"].origin.startswith("GUESS")
+
+
 @pytest.mark.parametrize(
     ("run", "why"),
     [
@@ -281,14 +299,17 @@ def test_latency_is_recovered_from_the_pose_alone(tmp_path):
 @pytest.mark.parametrize(("name", "offline"), [("turtlebot4", 0.07), ("neato_ros1.bag", 0.34)])
 def test_the_live_estimate_of_latency_on_real_bags(shared_data, name, offline):
     drive, _ = read(shared_data / "bags" / name)
-    odometry, latency = Odometry(), Latency(0.1)
+    odometry, base, warned = Odometry(), Base(FilterConfig.from_parameters()), set()
     history, commands = CommandHistory(drive.start), deque(drive.commands.tolist())
     for now, x, y, yaw, *twist in drive.track.tolist():
         while commands and commands[0][0] <= now:
             sent, speed, turn_rate = commands.popleft()
             history.record(sent, complex(speed, turn_rate), 0.1, math.inf)
         odometry.add(Measurement(now, Pose(x, y, yaw), *twist, ("", "")), now, FASTEST, 1.0)
-        latency.observe(now, odometry, history)
+        base.observe(now, odometry, history)
+        warned.update(warning.cause for warning in base.warnings)
+    assert "deadband" not in warned
+    latency = base.latency
     # The recorded commands jump, so the base's own ramp adds to the live estimate.
     assert offline - 0.03 <= latency.measured <= offline + 0.08
     assert offline <= latency.known <= offline + 0.12
