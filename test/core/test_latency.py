@@ -109,7 +109,7 @@ def test_other_trouble_leaves_no_caution_behind(name):
         return trace.poses[braking, 0][0]
 
     trusting = make_filter(FAST)
-    trusting._latency.ignore_until(np.inf)
+    trusting._base.latency.ignore_until(np.inf)
     assert braking_point(make_filter(FAST)) == pytest.approx(braking_point(trusting), abs=0.02)
 
 
