@@ -54,7 +54,7 @@ class SafetyFilter:
         self._inputs = Inputs(config)
         self._intake = Intake(self._inputs)
         self._clock, self._modes, self._faults = TickClock(), Modes(), FaultLatch()
-        self._base, self._history = Base(config.latency), CommandHistory(0.0)
+        self._base, self._history = Base(config), CommandHistory(0.0)
         self._leeway, self._pilot = Leeway(), Pilot(config, self._modes, self._faults)
         self._motion = REST
         self._situation: Situation | None = None
@@ -81,7 +81,7 @@ class SafetyFilter:
         if tightens(self._stated, config):
             self._modes.tighten()
         self._stated = config
-        self._base.latency.restate(config.latency)
+        self._base.reconfigure(config)
         self._configure()
 
     def set_emergency_stop(self, engaged: bool) -> None:
