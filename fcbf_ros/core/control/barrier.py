@@ -71,7 +71,7 @@ class Sweep(NamedTuple):
         time = t + a * g * inverse
         return cls(
             motion,
-            length if abs(length) > TINY else math.copysign(TINY, way),
+            length if not -0.005 < length * way < TINY else TINY * way,
             w * time if abs(w * time) > TINY else TINY,
             a * (t + v * dt + a * dg),
             g,

@@ -14,7 +14,7 @@ from fcbf_ros.core.geometry.body import Body, Polygon
 
 def capsule_contacts(sweep: Sweep, centres: Points, radii: FloatArray, bow: float) -> Contacts:
     """For the body's axis from the axle to `bow` m ahead. `radii` include the body's half width."""
-    shares, axles, headings = sweep.poses(sweep.passing(centres - sweep.way * bow))
+    shares, axles, headings = sweep.poses(sweep.passing(centres))
     ahead = sweep.way * headings
     points = axles + ahead * np.minimum(np.maximum(((centres - axles) / ahead).real, 0.0), bow)
     rays = centres - points
@@ -37,7 +37,7 @@ def body_contacts(
 ) -> Contacts:
     """`bow` is the share of it that is out, from 0 to 1."""
     if not isinstance(body, Polygon):
-        return capsule_contacts(sweep, centres, radii + body.radius, bow * P["bow"] * body.radius)
+        return capsule_contacts(sweep, centres, radii + body.radius, bow * P["bow"] * body.radius / (1.0 + (P["bs"] * sweep.length / body.radius) ** 2))
     outline = polygon_contacts(sweep, centres, radii, body)
     reach = (body.nose if sweep.length > 0.0 else body.tail) - (1.0 - bow*P["pbow"]) * body.half_width
     if not bow or reach <= 0.0:

@@ -51,6 +51,8 @@ class Controller:
         target = target._replace(speed=target.speed / (1.0 + (P["slow"] * self._steered * motion.speed / config.limits.max_decel) ** 2))
         self._steered *= math.exp(-step.dt / P["hold"])
         wanted = tracker.toward(target, now - self._hindered < AFTERMATH, self._steered, P["hold"])
+        self._corrector.straight = nominal.speed**2 / (nominal.speed**2 + (P["kr"] * nominal.turn_rate * config.radius) ** 2 + 1e-12)
+        self._corrector.way = math.copysign(1.0, target.speed or motion.speed)
         correction = self._corrector.correct(wanted, tracker, situation)
         proposal = tracker.apply(correction.step if correction else wanted, target)
         if refusal := self._refusal(proposal, situation):

@@ -43,7 +43,7 @@ class Corrector:
     def correct(self, wanted: Filtered, tracker: Tracker, situation: Situation) -> Correction | None:
         """None if `wanted` satisfies every row, as it mostly does. Raises SolverError."""
         motion, dt = situation.motion, situation.step.dt
-        sweep = Sweep.ahead(motion, wanted.accel, situation.config)
+        sweep = Sweep.ahead(motion, self.way, situation.config)
         rates = (wanted.accel - motion.accel) / dt, (wanted.turn_rate - motion.turn_rate) / dt
         still = self._still_rows(sweep, rates, situation)
         moving = situation.movers and self._mover_rows(sweep, situation.movers, situation)
@@ -80,10 +80,10 @@ class Corrector:
             rate = min((situation.now - self._looked) / P["otau"], 1.0)
             self._opening, self._looked = self._opening.toward(found, rate), situation.now
         share, lean = self._opening if config.steering else (0.0, 0.0)
-        contacts = body_contacts(sweep, centres, radii, body, share)
+        contacts = body_contacts(sweep, centres, radii, body, share * self.straight)
         headlong = np.maximum(contacts.facing, 0.0)
         passing = min(keep.least + GRAZE, keep.ahead)
-        room = contacts.gaps - (passing + (keep.ahead + CRAWL - passing) * headlong) - P["cush"]*length
+        room = contacts.gaps - (passing + (keep.ahead + CRAWL - passing) * headlong) - P["cush"]*length*contacts.shares
         grip = np.minimum(np.maximum((P["c0"] - contacts.facing) / (P["c0"] - P["c1"]), share), 1.0)
         return *_rows(sweep, contacts, room, lean, body.half_width), grip
 
@@ -114,10 +114,10 @@ class Corrector:
     ) -> Filtered:
         """The rows' offsets are their values at `wanted`. x is the tip's change of velocity."""
         motion, dt, body = tracker.motion, tracker.step.dt, tracker.config.body
-        arm = 0.5 * abs(sweep.length) + P["arm"] * body.radius + body.lever
+        arm = 0.5 * abs(sweep.length) + P["arm"] * body.radius
         jerk_unit = 1.0 / sweep.length_by_jerk
         turn_unit = P["rho"] * max(freedom, 0.1) / (arm * sweep.turn_by_turn_accel)
-        turn_unit *= (tracker.config.limits.top_speed / (abs(motion.speed) + P["v0"]*tracker.config.limits.top_speed))**P["pw"]
+        turn_unit /= (abs(motion.speed) / math.sqrt(tracker.config.limits.max_decel * body.radius) + P["v0"])**P["pw"]
         # Obstacles may take the acceleration from the wanted one towards a stop, and no further.
         stop = tracker.accel_to_stop()
         slowing = (stop - wanted.accel) / (jerk_unit * dt)
@@ -133,7 +133,7 @@ class Corrector:
         # would only raise the shared slack, which loosens every other row and slows the solver.
         normals = np.array((rows.jerk * jerk_unit, rows.turn_accel * turn_unit))
         best = np.array(high) @ np.maximum(normals, 0.0) + np.array(low) @ np.minimum(normals, 0.0)
-        x = self._solver.solve(Problem(normals, np.minimum(-rows.offset, NEARLY * best), low, high)).x
+        x = self._solver.solve(Problem(normals, np.minimum(np.minimum(-rows.offset, NEARLY * best), P["lam"]*(normals*normals).sum(axis=0)), low, high)).x
 
         accel, turn_rate = wanted.accel + x[0] * jerk_unit * dt, wanted.turn_rate + x[1] * turn_unit * dt
         if abs(motion.speed + accel * sweep.turn_by_turn_accel) < CRAWL > abs(motion.speed):
@@ -145,7 +145,7 @@ class Corrector:
 
 def _rows(sweep: Sweep, contacts: Contacts, room, lean: float, width: float) -> Rows:
     """Stopping always meets a row, so obstacles never push. `lean` breaks a head-on tie."""
-    rows = sweep.rows(contacts, room - min(room.min() + abs(sweep.length), 0.0))
+    rows = sweep.rows(contacts, room - min(room.min() + abs(sweep.length) + P["pen"], 0.0))
     arm = 0.5 * abs(sweep.length) + P["arm"] * width
     ahead = np.maximum(contacts.facing, 0.0)
     return rows._replace(turn_accel=rows.turn_accel + ahead * (P["tie"] * lean * arm * sweep.turn_by_turn_accel))

@@ -17,6 +17,7 @@ SETTLING = 600.0  # samples over which the estimate follows a change
 OUTLIER = 3.7  # standard deviations that noise exceeds in one beam of 10,000
 SLANT = 3.0  # range gained for each metre across the beams, on the steepest surface that is joined
 HOLE = 3  # beams without a return that do not part a surface
+STRAIGHT = 0.15  # share by which the steps between beams may differ on a steeper, flat surface
 WINDOW = 1.5  # standard deviations to either side, across the beams, over which ranges are averaged
 RESOLUTION = 0.005  # m; less is no step between two ranges
 
@@ -53,6 +54,7 @@ class Noise:
         jitter = RESOLUTION + OUTLIER * math.sqrt(2.0) * self.sigma
         adjacent = skips <= HOLE + 1
         joined = adjacent & (np.abs(rises) <= jitter + SLANT * skips * across[1:])
+        joined |= _in_line(ranges, skips)
         bulge = jitter + across[1:-1]  # a corner sticks out by no more
         spikes = (rises[:-1] < -bulge) & (rises[1:] > bulge)
         joined[:-1] &= ~spikes
@@ -101,3 +103,13 @@ class Noise:
             spread = self.sigma / (1.0 if averaged is ranges else math.sqrt(3.0))
             averaged = np.where(averaged < fitted - OUTLIER * spread, averaged, fitted)
         return averaged
+
+
+def _in_line(ranges: FloatArray, skips: Indices) -> BoolArray:
+    """Which pairs of returns are among four in a line, along which 1 / range changes evenly."""
+    steps = (1.0 / ranges[1:] - 1.0 / ranges[:-1]) / np.where(skips == 1, 1.0, np.nan)
+    even = np.abs(steps[1:] - steps[:-1]) < STRAIGHT * np.abs(steps[1:])
+    in_line, twice = np.zeros(len(steps), dtype=bool), even[1:] & even[:-1]
+    for first in range(3):
+        in_line[first : first + len(twice)] |= twice
+    return in_line
