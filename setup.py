@@ -55,7 +55,7 @@ setup(
         "console_scripts": [
             "fcbf = fcbf_ros.cli.main:main",
             "fcbf_driver = fcbf_ros.nodes.driver_node:main",
-            "fcbf_filter = fcbf_ros.nodes.filter_node:main",
+            "fcbf_filter = fcbf_ros.core.node.filter_node:main",
             "fcbf_sim = fcbf_ros.nodes.sim_node:main",
             "fcbf_turtlesim = fcbf_ros.nodes.turtlesim_node:main",
         ]

@@ -28,7 +28,14 @@ from fcbf_ros.bringup import SIMULATORS, make_plan
 from fcbf_ros.bringup.plan import PACKAGE, Program, Request
 from fcbf_ros.bringup.respawn import Respawn
 from fcbf_ros.core.config.files import ROS_SECTION
-from fcbf_ros.nodes.environment import ADMIT, ALL_CLEAR, REFUSED, RESTARTED, SIMULATED, STATE_DIR
+from fcbf_ros.core.node.plumbing.environment import (
+    ADMIT,
+    ALL_CLEAR,
+    REFUSED,
+    RESTARTED,
+    SIMULATED,
+    STATE_DIR,
+)
 from fcbf_ros.presets import preset_names
 
 BOOLEANS = ["true", "false", "True", "False"]

@@ -79,7 +79,7 @@ def drive(load: Load) -> Log:
     with TemporaryDirectory(prefix="fcbf_bench_") as folder:
         file = Path(folder) / "exchange.pickle"
         file.write_bytes(pickle.dumps(load))
-        command = [sys.executable, "-m", "fcbf_ros.nodes.load_probe", str(file)]
+        command = [sys.executable, "-m", "fcbf_ros.probes.load_probe", str(file)]
         with subprocess.Popen(
             command, stderr=subprocess.PIPE, text=True, start_new_session=True
         ) as probe:

@@ -19,7 +19,7 @@ from fcbf_ros.sim.world import World
 from fcbf_ros.sim.world_files import BARN_SUFFIX, load_world
 
 if TYPE_CHECKING:
-    from fcbf_ros.nodes.demo_session import Session
+    from fcbf_ros.probes.demo_session import Session
 
 DEMO_ROBOT = {
     "limits.max_speed": 1.0,
@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     plant = barn.PLANT if is_barn else PlantModel(delay=share, lag=share)
     task = {name: value for name in ("world", "start", "goal") if (value := vars(arguments)[name])}
     try:
-        from fcbf_ros.nodes.demo_session import private_session
+        from fcbf_ros.probes.demo_session import private_session
     except ImportError as error:
         raise OSError(NO_ROS.format(error=error)) from error
 

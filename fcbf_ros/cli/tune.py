@@ -8,12 +8,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from fcbf_ros.bench.tune import GAINS, SLOPES, WEIGHTS, Effort, Tuning, tune
-from fcbf_ros.bench.tune_file import with_values
-from fcbf_ros.bench.tune_trial import open_time
+import fcbf_ros.tuning  # noqa: F401  (holds BLAS to one thread, before NumPy loads)
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.config.files import read_yaml
 from fcbf_ros.presets import preset_names, read_layers
+from fcbf_ros.tuning.tune import GAINS, SLOPES, WEIGHTS, Effort, Tuning, tune
+from fcbf_ros.tuning.tune_file import with_values
+from fcbf_ros.tuning.tune_trial import open_time
 
 EFFORT = Effort()
 BAR = "tuning {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"

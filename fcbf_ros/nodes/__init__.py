@@ -1,7 +1,3 @@
-"""The ROS 2 nodes: the only part of the package that imports rclpy."""
+"""The simulators and their driver as ROS 2 nodes. The filter's own is in `core.node`."""
 
-import os
-
-# The matrices are tiny, so BLAS worker threads only burn CPU. NumPy reads these as it loads.
-for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ.setdefault(_variable, "1")
+import fcbf_ros.core.node  # noqa: F401  (holds BLAS to one thread, before NumPy loads)

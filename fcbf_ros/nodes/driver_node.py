@@ -8,12 +8,12 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
-from fcbf_ros.nodes.command_gate import GuardedCommands
-from fcbf_ros.nodes.inputs import seconds
-from fcbf_ros.nodes.runner import run
+from fcbf_ros.core.node.guard.command_gate import GuardedCommands
+from fcbf_ros.core.node.guard.simulation_guard import SimulationGuard
+from fcbf_ros.core.node.plumbing.callbacks import seconds
+from fcbf_ros.core.node.plumbing.runner import run
 from fcbf_ros.nodes.sim_messages import ODOM_FRAME, pose_of
 from fcbf_ros.nodes.sim_parameters import DRIVER_PARAMETERS, read_parameters
-from fcbf_ros.nodes.simulation_guard import SimulationGuard
 from fcbf_ros.sim.drivers import Driver, GoalSeeker, PathFollower
 from fcbf_ros.sim.world import World
 from fcbf_ros.sim.world_files import load_world

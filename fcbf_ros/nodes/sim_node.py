@@ -19,12 +19,12 @@ from visualization_msgs.msg import MarkerArray
 
 from fcbf_ros.core.config import make_body
 from fcbf_ros.core.geometry import ORIGIN, Pose
+from fcbf_ros.core.node.guard.simulation_guard import GuardedPublisher, SimulationGuard
+from fcbf_ros.core.node.plumbing.runner import run
+from fcbf_ros.core.node.plumbing.ticker import steady_timer
 from fcbf_ros.nodes import sim_messages as messages
-from fcbf_ros.nodes.runner import run
 from fcbf_ros.nodes.sim_messages import BASE_FRAME, LASER_FRAME, ODOM_FRAME
 from fcbf_ros.nodes.sim_parameters import SIM_PARAMETERS, read_parameters
-from fcbf_ros.nodes.simulation_guard import GuardedPublisher, SimulationGuard
-from fcbf_ros.nodes.ticker import steady_timer
 from fcbf_ros.sim.episode import least_clearance
 from fcbf_ros.sim.fields import numbers
 from fcbf_ros.sim.laser import Laser, Scanner

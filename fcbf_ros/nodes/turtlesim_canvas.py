@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.node import Node
 
 from fcbf_ros.core.geometry import FloatArray
-from fcbf_ros.nodes.ticker import steady_timer
+from fcbf_ros.core.node.plumbing.ticker import steady_timer
 
 PEN = "fcbf_pen"
 INK = {"r": 255, "g": 170, "b": 40, "width": 3}

@@ -9,12 +9,12 @@ from rclpy.node import Node
 
 from fcbf_ros import FilterConfig
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.nodes.command_gate import GuardedCommands
-from fcbf_ros.nodes.runner import run
+from fcbf_ros.core.node.guard.command_gate import GuardedCommands
+from fcbf_ros.core.node.guard.simulation_guard import GuardedPublisher, SimulationGuard
+from fcbf_ros.core.node.plumbing.runner import run
+from fcbf_ros.core.node.plumbing.ticker import steady_timer
 from fcbf_ros.nodes.sim_messages import odometry_message
 from fcbf_ros.nodes.sim_parameters import TURTLESIM_PARAMETERS, read_parameters
-from fcbf_ros.nodes.simulation_guard import GuardedPublisher, SimulationGuard
-from fcbf_ros.nodes.ticker import steady_timer
 from fcbf_ros.nodes.turtlesim_canvas import Canvas
 from fcbf_ros.sim.plant import Odometry
 from fcbf_ros.sim.turtle import SpeedSign, outlines

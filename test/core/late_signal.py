@@ -25,7 +25,7 @@ def solve_with_one_late_signal():
 
 
 if __name__ == "__main__":
-    from fcbf_ros.nodes.filter_node import main
+    from fcbf_ros.core.node.filter_node import main
 
     osqp.OSQP.solve = solve_with_one_late_signal()
     main()

@@ -10,7 +10,7 @@ from geometry_msgs.msg import Twist
 from launching import DISCOVER, LAUNCH, answer, launched, run, wait_for
 from nav_msgs.msg import Odometry
 
-from fcbf_ros.nodes.inputs import seconds
+from fcbf_ros.core.node.plumbing.callbacks import seconds
 from fcbf_ros.nodes.sim_messages import pose_of
 
 

@@ -3,7 +3,7 @@
 import pytest
 from dds_harness import Harness
 
-from fcbf_ros.nodes.environment import ADMIT, STATE_DIR
+from fcbf_ros.core.node.plumbing.environment import ADMIT, STATE_DIR
 
 
 @pytest.fixture(autouse=True)

@@ -15,12 +15,12 @@ from std_srvs.srv import SetBool
 
 from fcbf_ros import FilterConfig
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.nodes.filter_node import FilterNode
+from fcbf_ros.core.node.filter_node import FilterNode
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.plant import Plant, PlantModel
 from fcbf_ros.sim.world import World
 
-FILTER = "fcbf_ros.nodes.filter_node"
+FILTER = "fcbf_ros.core.node.filter_node"
 DEFAULTS = FilterConfig.from_parameters({})
 STEP_NS = 20_000_000
 STEPS_PER_SCAN = 5

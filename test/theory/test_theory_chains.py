@@ -145,12 +145,12 @@ def test_the_nodes_rows_are_the_ones_the_library_derives():
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
-        ("fcbf_ros.nodes.filter_node", ("sympy", "fcbf_ros.theory", "fcbf_ros.paper")),
+        ("fcbf_ros.core.node.filter_node", ("sympy", "fcbf_ros.theory", "fcbf_ros.paper")),
         ("fcbf_ros.theory", ("rclpy", "fcbf_ros.core.", "fcbf_ros.sim")),
     ],
 )
 def test_the_node_and_the_library_do_not_import_each_other(module, unwanted):
-    if "nodes" in module and not find_spec("rclpy"):
+    if "node" in module and not find_spec("rclpy"):
         pytest.skip("needs ROS 2")
     code = f"import sys, {module}; print(*sys.modules)"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

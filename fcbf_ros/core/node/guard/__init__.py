@@ -1,0 +1,1 @@
+"""Keeping simulations and real robots apart. Start reading at `simulation_guard.py`."""

@@ -1,0 +1,1 @@
+"""What the node tells people: its status, its drawing and mistakes in its wiring."""

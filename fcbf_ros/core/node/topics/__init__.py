@@ -1,0 +1,1 @@
+"""Messages in, as calls of `SafetyFilter`, and the command out."""
