@@ -14,6 +14,8 @@
       max_reverse_speed: 0.5  # a magnitude; 0 forbids reversing
       max_turn_rate: 2.0
       max_accel: 1.0
+      max_decel: 1.0  # an estimate: measure it, as every planned stop relies on it; 0 is max_accel
+      emergency_decel: 1.5  # an estimate; used only when no planned stop is clear, and 0 is never
       max_jerk: 5.0
       max_turn_accel: 4.0
 

@@ -37,6 +37,7 @@ from fcbf_ros.core.node.plumbing.environment import (
     STATE_DIR,
 )
 from fcbf_ros.presets import preset_names
+from fcbf_ros.sim.profiles import PROFILES
 
 BOOLEANS = ["true", "false", "True", "False"]
 SWITCH = ["auto", *BOOLEANS]
@@ -69,6 +70,7 @@ def generate_launch_description() -> LaunchDescription:
         declare("use_sim_time", "false", "Use /clock; always so with Gazebo.", BOOLEANS),
         declare("rviz", "false", "Start RViz.", BOOLEANS),
         declare("world", "", "World file of the built-in simulator; empty is the demo world."),
+        declare("profile", "", f"Its sensor: {', '.join(PROFILES)}; empty is the preset's."),
         declare(
             "respawn", "auto", "Restart a filter that exits; auto does with sim:=none.", SWITCH
         ),
@@ -85,7 +87,7 @@ def _actions(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     flags = {name for name in ("driver", "use_sim_time", "rviz") if given[name].lower() == "true"}
     folder = _share(PACKAGE) / "config"
-    names = ("robot", "params_file", "namespace", "world")
+    names = ("robot", "params_file", "namespace", "world", "profile")
     plan = make_plan(given["sim"], Request(folder, **{name: given[name] for name in names}))
     for part in (*plan.includes, *plan.programs):
         _share(part.package, plan.apt_package)

@@ -21,6 +21,8 @@ def make_plan(sim: str, request: Request) -> Plan:
     """Check the request and say what to start. Raises ValueError, naming the argument."""
     if request.world and sim != "builtin":
         raise ValueError("world: only sim:=builtin reads a world file")
+    if request.profile and sim != "builtin":
+        raise ValueError("profile: only sim:=builtin has sensor profiles")
     if request.robot and sim not in ("builtin", "none"):
         raise ValueError(f"robot: sim:={sim} has a robot of its own; use sim:=builtin or sim:=none")
     return SIMULATORS[sim](request)

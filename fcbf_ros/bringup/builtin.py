@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fcbf_ros.bringup.plan import Plan, Program, Request, driver, layered_config, wired
 from fcbf_ros.presets import read_simulated_robot, simulated_body, simulated_timing
+from fcbf_ros.sim.profiles import PROFILES
 
 
 def plan(request: Request) -> Plan:
@@ -14,6 +15,10 @@ def plan(request: Request) -> Plan:
             raise ValueError(f"world: {world}: no such file")
         task["world"] = str(world)
     robot = read_simulated_robot(request.robot) if request.robot else {}
+    if request.profile:
+        if request.profile not in PROFILES:
+            raise ValueError(f"profile: no '{request.profile}'; there are {', '.join(PROFILES)}")
+        robot["profile"] = request.profile
     config = wired(layered_config(request), robot.get("laser.pose", [0.0, 0.0, 0.0]))
     simulator = Program(
         "fcbf_sim", robot | task | simulated_body(config) | simulated_timing(config)

@@ -23,6 +23,7 @@ class Request:
     params_file: str = ""
     namespace: str = ""
     world: str = ""
+    profile: str = ""
 
 
 @dataclass(frozen=True)

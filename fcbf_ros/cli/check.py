@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from fcbf_ros.core.config import FilterConfig, Gains, SourceConfig
+from fcbf_ros.core.config import FilterConfig, Gains, Limits, SourceConfig
 from fcbf_ros.core.control.controller import speed_within
 from fcbf_ros.core.control.motion import REST, Motion, Step, brake
 from fcbf_ros.presets import preset_names, read_layers
@@ -103,6 +103,8 @@ def _sections(config: FilterConfig) -> dict[str, dict[str, str]]:
         "worst case, speeding up": worst_stop(config, delay),
         "after an input falls silent": worst_stop(config, delay + timeout),
     }
+    if hardest := limits.emergency_decel:
+        stops["emergency braking alone"] = Stop(top**2 / (2.0 * hardest), top / hardest)
     ranges = {
         source.name: f"{range_needed(config, source):.2f} m"
         + ("" if source.pose else ", plus its distance from the base origin")
@@ -115,15 +117,36 @@ def _sections(config: FilterConfig) -> dict[str, dict[str, str]]:
             "time constant": f"tau {config.gains.tau:g} s",
         },
         "Lipschitz constants of the output": {
-            "speed": f"{limits.max_accel:g} m/s^2",
+            "speed": f"{max(limits.max_accel, limits.max_decel):g} m/s^2 "
+            f"(speeding up {limits.max_accel:g}, braking {limits.max_decel:g})",
             "acceleration": f"{limits.max_jerk:g} m/s^3",
             "turn rate": f"{limits.max_turn_accel:g} rad/s^2",
+            "speed, in an emergency": f"{limits.emergency_decel:g} m/s^2, whatever the jerk"
+            if limits.emergency_decel
+            else "as above: limits.emergency_decel is not in use",
         },
+        "The base": _base_rows(limits),
         f"Stopping distance and time from {top:g} m/s": {
             label: f"{stop.distance:.3f} m in {stop.time:.2f} s" for label, stop in stops.items()
         },
         f"Sensor range needed for {top:g} m/s; with less, the filter drives slower": ranges
         or {"no sensor is in use": "-"},
+    }
+
+
+def _base_rows(limits: Limits) -> dict[str, str]:
+    def deadband(least: float, unit: str) -> str:
+        return f"{least:g} {unit}; the output steps between 0 and this" if least else "none"
+
+    turning = "none: it turns on the spot"
+    if limits.min_turn_radius:
+        turning = f"{limits.min_turn_radius:g} m"
+        if limits.max_curvature < 1.0 / limits.min_turn_radius:
+            turning += f"; limits.max_turn_accel widens it to {1.0 / limits.max_curvature:.3g} m"
+    return {
+        "deadband of the speed": deadband(limits.min_speed, "m/s"),
+        "deadband of the turn rate": deadband(limits.min_turn_rate, "rad/s"),
+        "turning radius": turning,
     }
 
 
@@ -143,10 +166,12 @@ def _tuning_doubts(config: FilterConfig) -> Iterator[str]:
         yield f"robot.latency is {config.latency:g} s: a real base is slower; round it up"
     if config.rate < LEAST_RATE:
         yield f"rate is {config.rate:g} Hz: the command moves in coarse steps"
-    if limits.max_accel > MOST_ACCEL:
-        yield f"limits.max_accel is {limits.max_accel:g} m/s^2: wheels may slip, and stop late"
+    for name in ("limits.max_accel", "limits.max_decel"):
+        if (value := config.parameters[name]) > MOST_ACCEL:
+            yield f"{name} is {value:g} m/s^2: wheels may slip, and stop late"
     if (time := stop_from(config, Motion(limits.top_speed, 0.0, 0.0), 0.0).time) > MOST_STOP_TIME:
-        yield f"a stop takes {time:.1f} s: check limits.max_accel and limits.max_jerk"
+        braking = "max_decel" if config.parameters["limits.max_decel"] else "max_accel"
+        yield f"a stop takes {time:.1f} s: check limits.{braking} and limits.max_jerk"
     if limits.max_reverse_speed > limits.max_speed:
         yield (
             f"limits.max_reverse_speed ({limits.max_reverse_speed:g} m/s) is above "

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 from fcbf_ros.bringup.plan import wired
 from fcbf_ros.cli.demo_picture import check_picture_path, draw_demo
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.presets import read_layers, simulated_body
+from fcbf_ros.presets import read_layers, simulated_body, simulated_timing
 from fcbf_ros.sim import barn
 from fcbf_ros.sim.episode import Outcome
 from fcbf_ros.sim.plant import PlantModel
+from fcbf_ros.sim.profiles import PROFILES, needed_parameters
 from fcbf_ros.sim.recording import Recording
 from fcbf_ros.sim.world import World
 from fcbf_ros.sim.world_files import BARN_SUFFIX, load_world
@@ -48,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--world", metavar="FILE", default="", help="a world YAML, a BARN .world or a ROS map")
     add("--params", metavar="FILE", help="the filter's parameters")
+    add("--profile", choices=list(PROFILES), default="cheap", help="the sensor; default cheap")
     add("--out", metavar="FILE", type=Path, default=Path("fcbf_demo.png"), help="the picture")
     add("--start", metavar=("X", "Y", "YAW"), type=float, nargs=3, default=(), help="start pose")
     add("--goal", metavar=("X", "Y"), type=float, nargs=2, default=(), help="goal position")
@@ -57,7 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Exit code 0 for an arrival without contact, else 1."""
     world = load_world(arguments.world, arguments.start, arguments.goal)
     is_barn = arguments.world.endswith(BARN_SUFFIX)
-    config = _config(arguments.params, is_barn)
+    sensor = needed_parameters(PROFILES[arguments.profile].laser, world)
+    config = _config(arguments.params, is_barn, sensor)
     _check_task(world, config)
     check_picture_path(arguments.out)
     share = PLANT_SHARE * config.latency
@@ -70,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     print("Starting the simulator, the filter and a driver that ignores obstacles...", flush=True)
     with private_session() as session:
-        _start_nodes(session, task, config, plant)
+        _start_nodes(session, task, config, plant, arguments.profile)
         outcome, duration = _watch(session, world, config)
     recording = session.recording
 
@@ -84,10 +87,10 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if outcome is Outcome.GOAL else 1
 
 
-def _config(params_file: str | None, is_barn: bool) -> FilterConfig:
+def _config(params_file: str | None, is_barn: bool, sensor: dict[str, object]) -> FilterConfig:
     """The demo's or BARN's robot, then the user's file, then what the simulator dictates."""
     robot = barn.BARN_RUN if is_barn else DEMO_ROBOT
-    config = read_layers(None, params_file, defaults=robot).config
+    config = read_layers(None, params_file, defaults={**robot, **sensor}).config
     alone = {"moving.robots": [], "sources": [*config.sources] or ["scan"], "scan.enabled": True}
     return wired(config.updated(alone), laser_pose=[0.0, 0.0, 0.0])
 
@@ -102,15 +105,16 @@ def _check_task(world: World, config: FilterConfig) -> None:
 
 
 def _start_nodes(
-    session: Session, task: dict[str, Any], config: FilterConfig, plant: PlantModel
+    session: Session, task: dict[str, Any], config: FilterConfig, plant: PlantModel, profile: str
 ) -> None:
     """The driver comes last, so that the recording holds the whole run."""
     heard = session.recording
-    session.start("sim", {**task, **simulated_body(config), "delay": plant.delay, "lag": plant.lag})
+    robot = {"profile": profile, "delay": plant.delay, "lag": plant.lag}
+    session.start("sim", task | robot | simulated_body(config) | simulated_timing(config))
     session.start("filter", config.parameters)
     session.wait_for(lambda: heard.poses and heard.judged_at > 0, "the simulator")
     session.wait_for(lambda: heard.status.startswith("idle"), "the filter to be ready")
-    session.start("driver", {**task, "max_speed": config.limits.max_speed})
+    session.start_driver({**task, "max_speed": config.limits.max_speed})
     session.wait_for(lambda: heard.nominal, "the driver")
 
 

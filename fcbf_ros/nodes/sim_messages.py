@@ -11,9 +11,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.sim.laser import Scan, SweptScan
-from fcbf_ros.sim.plant import Odometry
+from fcbf_ros.sim.plant import Odometry, Plant
 from fcbf_ros.sim.world import World
 
+WORLD_FRAME = "world"  # where the odometry frame was at the start
 ODOM_FRAME = "odom"
 BASE_FRAME = "base_link"
 LASER_FRAME = "laser"
@@ -39,6 +40,14 @@ def odometry_message(reading: Odometry, stamp: Any) -> OdometryMessage:
     message.pose.pose.orientation = _quaternion(reading.yaw)
     message.twist.twist.linear.x = reading.speed
     message.twist.twist.angular.z = reading.turn_rate
+    return message
+
+
+def truth_message(plant: Plant, stamp: Any) -> OdometryMessage:
+    """The robot's motion without the odometry's noise and drift."""
+    state = Odometry(plant.time, *plant.pose, plant.speed, plant.turn_rate)
+    message = odometry_message(state, stamp)
+    message.header.frame_id = WORLD_FRAME
     return message
 
 

@@ -1,7 +1,6 @@
 """`fcbf_sim`: the built-in simulator as a robot with `cmd_vel`, `odom` and `scan`."""
 
 import math
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -25,9 +24,9 @@ from fcbf_ros.core.node.plumbing.ticker import steady_timer
 from fcbf_ros.nodes import sim_messages as messages
 from fcbf_ros.nodes.sim_messages import BASE_FRAME, LASER_FRAME, ODOM_FRAME
 from fcbf_ros.nodes.sim_parameters import SIM_PARAMETERS, read_parameters
+from fcbf_ros.nodes.sim_sensors import read_sensors
 from fcbf_ros.sim.episode import least_clearance
-from fcbf_ros.sim.fields import numbers
-from fcbf_ros.sim.laser import Laser, Scanner
+from fcbf_ros.sim.laser import Scanner
 from fcbf_ros.sim.plant import Plant, PlantModel
 from fcbf_ros.sim.world_files import load_world
 
@@ -51,9 +50,11 @@ class SimNode(Node):
         values = read_parameters(self, SIM_PARAMETERS)
         self._world = load_world(values["world"], values["start"], values["goal"])
         self._body = make_body(values, "radius", "footprint")
-        self._laser = _laser(values)
+        self._laser, drift = read_sensors(self)
         self._laser_frame = BASE_FRAME if self._laser.mount == ORIGIN else LASER_FRAME
-        model = PlantModel(*(values[key] for key in ("delay", "lag", "noise.pose", "noise.speed")))
+        model = PlantModel(
+            values["delay"], values["lag"], values["noise.pose"], values["noise.speed"], drift
+        )
         self._plant = Plant(model, self._world.start)
         self._scanner = Scanner(self._laser)
         self._rng = np.random.default_rng(0)
@@ -64,6 +65,7 @@ class SimNode(Node):
         self._odometry = guarded(Odometry, "odom", DEPTH)
         self._scans = guarded(LaserScan, "scan", DEPTH)
         self._status = self.create_publisher(DiagnosticStatus, "~/status", DEPTH)
+        self._truth = self.create_publisher(Odometry, "~/truth", DEPTH)
         self._tf = guarded(TFMessage, "/tf", DEPTH) if TFMessage else None
         self._static_tf = guarded(TFMessage, "/tf_static", LATCHED)
         self._unsent_mount: Any = None
@@ -117,6 +119,8 @@ class SimNode(Node):
         self._catch_up()
         reading, stamp = self._plant.odometry(self._rng), self._now.to_msg()
         self._odometry.publish(messages.odometry_message(reading, stamp))
+        if self._truth.get_subscription_count():
+            self._truth.publish(messages.truth_message(self._plant, stamp))
         if self._tf:
             pose = Pose(reading.x, reading.y, reading.yaw)
             transform = messages.transform_message(pose, stamp, ODOM_FRAME, BASE_FRAME)
@@ -144,25 +148,6 @@ class SimNode(Node):
                 values=[KeyValue(key=key, value=f"{value:.4f}") for key, value in values.items()],
             )
         )
-
-
-def _laser(values: Mapping[str, Any]) -> Laser:
-    if values["laser.range_min"] >= values["laser.range_max"]:
-        raise ValueError("laser.range_min must be below laser.range_max")
-    if values["laser.sweep_time"] > 1.0 / values["laser.rate"]:
-        raise ValueError("laser.sweep_time must be at most 1 / laser.rate")
-    return Laser(
-        beams=round(values["laser.beams"]),
-        rate=values["laser.rate"],
-        field_of_view=min(values["laser.field_of_view"], math.tau),
-        range_min=values["laser.range_min"],
-        range_max=values["laser.range_max"],
-        mount=Pose(*numbers(list(values["laser.pose"]), "laser.pose", "x, y, yaw")),
-        noise=values["noise.range"],
-        sweep_time=values["laser.sweep_time"],
-        stamp_at=values["laser.stamp_at"],
-        sweep=values["laser.sweep"],
-    )
 
 
 def main() -> None:

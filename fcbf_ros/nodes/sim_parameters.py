@@ -1,6 +1,5 @@
 """The parameters of the simulators and the driver. All are read once, at the start."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +8,6 @@ from rclpy.node import Node
 
 from fcbf_ros.core.config.parameters import Parameter
 from fcbf_ros.sim.drivers import HEADING_GAIN, LOOK_AHEAD
-from fcbf_ros.sim.laser import Laser
 
 # fmt: off
 _TASK = (
@@ -26,18 +24,6 @@ SIM_PARAMETERS = (
     Parameter("lag", "float", 0.04, "Time constant of that response (s).", 0.0, 10.0),
     Parameter("noise.pose", "float", 0.0, "Deviation of the reported pose (m, rad).", 0.0, 1.0),
     Parameter("noise.speed", "float", 0.0, "Deviation of reported speeds (m/s, rad/s).", 0.0, 1.0),
-    Parameter("noise.range", "float", 0.0, "Deviation of laser ranges (m).", 0.0, 1.0),
-    Parameter("laser.beams", "float", Laser.beams, "Beams in a scan.", 1, 100_000),
-    Parameter("laser.rate", "float", Laser.rate, "Scans per second.", 0.1, 200.0),
-    Parameter("laser.field_of_view", "float", math.tau, "Angle covered (rad).", 0.01, 6.3),
-    Parameter("laser.range_min", "float", Laser.range_min, "Least range (m).", 0.0, 10.0),
-    Parameter("laser.range_max", "float", Laser.range_max, "Greatest range (m).", 0.1, 1000.0),
-    Parameter("laser.pose", "floats", (0.0, 0.0, 0.0), "[x, y, yaw] on the base."),
-    Parameter("laser.sweep_time", "float", 0.0, "From the first beam to the last (s).", 0.0, 10.0),
-    Parameter("laser.stamp_at", "string", Laser.stamp_at, "End of the sweep that is stamped.",
-              choices=("start", "end")),
-    Parameter("laser.sweep", "string", Laser.sweep, "Order in which the array's beams fire.",
-              choices=("forward", "backward")),
 )
 DRIVER_PARAMETERS = (
     *_TASK,

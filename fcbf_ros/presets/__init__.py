@@ -9,6 +9,13 @@ from fcbf_ros.core.config.files import flatten, read_parameter_file, read_yaml, 
 from fcbf_ros.core.config.parameters import ParameterError
 
 FOLDER = Path(__file__).parent
+# A user's value is meant to count, and these would overrule it: a footprint the radius, and
+# braking figures a statement of what the base can do.
+ALSO_REPLACES = {
+    "robot.radius": ("robot.footprint",),
+    "limits.max_accel": ("limits.max_decel", "limits.emergency_decel"),
+    "limits.max_decel": ("limits.emergency_decel",),
+}
 
 
 def preset_names() -> list[str]:
@@ -44,9 +51,8 @@ def read_layers(
     own = read_parameter_file(file, f"{namespace}/fcbf_filter") if file else {}
     own = without_ros_keys(own)
     lower = {**(defaults or {}), **(read_preset(robot) if robot else {})}
-    if "robot.radius" in own:  # it is meant to count, and a footprint would overrule it
-        lower.pop("robot.footprint", None)
-    beneath = {name: value for name, value in lower.items() if name not in own}
+    replaced = {*own, *(name for key in own for name in ALSO_REPLACES.get(key, ()))}
+    beneath = {name: value for name, value in lower.items() if name not in replaced}
     try:
         return Layers(beneath, own, FilterConfig.from_parameters(beneath | own))
     except ParameterError as error:

@@ -10,6 +10,8 @@ fcbf_filter:
     max_reverse_speed: 0.5  # the laser does not look back
     max_turn_rate: 4.0
     max_accel: 1.5  # what tyres hold on a poor floor; the vendor's 20 is no measurement
+    max_decel: 1.5  # an estimate: the same tyres, and every planned stop relies on it
+    emergency_decel: 3.0  # an estimate for a dry floor, far under the vendor's figure
     max_jerk: 8.0
     max_turn_accel: 6.0
   scan:
@@ -25,6 +27,7 @@ topics:  # within the robot's namespace; cmd_vel is the lowest input of the vend
   scan: sensors/lidar2d_0/scan
 
 fcbf_sim:
+  profile: industrial
   delay: 0.06
   lag: 0.08
   laser:

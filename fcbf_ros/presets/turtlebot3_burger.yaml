@@ -9,6 +9,8 @@ fcbf_filter:
     max_reverse_speed: 0.22
     max_turn_rate: 2.84
     max_accel: 0.8  # the vendor's simulator has 1.0
+    max_decel: 0.9  # an estimate, under that figure
+    emergency_decel: 1.0  # an estimate: all of it
     max_jerk: 5.0
     max_turn_accel: 4.0
   scan:
@@ -22,6 +24,7 @@ fcbf_filter:
     # zero_is stays auto: 0 is the LDS-01's "no return", but also all it sends with a stopped motor
 
 fcbf_sim:
+  profile: cheap
   delay: 0.08
   lag: 0.05
   laser: {beams: 360, rate: 5.0, range_min: 0.16, range_max: 3.5, sweep_time: 0.199}

@@ -9,6 +9,8 @@ fcbf_filter:
     max_reverse_speed: 0.306  # by default the base itself refuses to reverse far
     max_turn_rate: 1.9
     max_accel: 0.7  # the base ramps at 0.9
+    max_decel: 0.8  # an estimate, under that figure
+    emergency_decel: 0.9  # an estimate: all of it
     max_jerk: 5.0
     max_turn_accel: 4.0
   scan:
@@ -18,6 +20,7 @@ fcbf_filter:
     sweep: backward
 
 fcbf_sim:
+  profile: cheap
   delay: 0.12
   lag: 0.05
   laser: {beams: 720, rate: 7.7, range_min: 0.15, range_max: 12.0, sweep_time: 0.129}

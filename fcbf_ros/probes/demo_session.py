@@ -1,8 +1,9 @@
 """The demo's nodes, and a node that records what they say."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Twist
@@ -15,6 +16,7 @@ from fcbf_ros.nodes.sim_messages import pose_of
 from fcbf_ros.probes.private_domain import START_TIMEOUT, Processes, private_domain
 from fcbf_ros.sim.recording import Recording
 
+TRUTH = "fcbf_sim/truth"  # where the robot is, which drifting odometry does not say
 DEPTH = 100
 POLL_PERIOD = 0.05  # s
 
@@ -29,7 +31,7 @@ class Session:
         self.start = processes.start
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(listener)
-        listener.create_subscription(Odometry, "odom", self._on_odometry, DEPTH)
+        listener.create_subscription(Odometry, TRUTH, self._on_truth, DEPTH)
         listener.create_subscription(DiagnosticStatus, "fcbf_filter/status", self._on_filter, DEPTH)
         listener.create_subscription(DiagnosticStatus, "fcbf_sim/status", self._on_sim, DEPTH)
         self._record_commands("cmd_vel_nominal", self.recording.nominal)
@@ -39,6 +41,10 @@ class Session:
     def now(self) -> float:
         """The ROS clock, s."""
         return clock_seconds(self._listener)
+
+    def start_driver(self, parameters: Mapping[str, Any]) -> None:
+        """The driver knows where it is, as a planner with a map does. The filter has odometry."""
+        self.start("driver", parameters, f"odom:={TRUTH}")
 
     def listen(self) -> None:
         """Record for a moment. Raises ChildProcessError if a node has exited."""
@@ -65,7 +71,7 @@ class Session:
 
         self._listener.create_subscription(Twist, topic, record, DEPTH)
 
-    def _on_odometry(self, message: Odometry) -> None:
+    def _on_truth(self, message: Odometry) -> None:
         self.recording.poses.append((seconds(message.header.stamp), pose_of(message)))
 
     def _on_filter(self, status: DiagnosticStatus) -> None:

@@ -37,7 +37,7 @@ class Processes:
         self._namespace, self._folder = namespace, folder
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
-    def start(self, name: str, parameters: Mapping[str, Any]) -> int:
+    def start(self, name: str, parameters: Mapping[str, Any], *remappings: str) -> int:
         """Start the "filter", the "sim" or the "driver", and return its process id."""
         plain = {k: list(v) if isinstance(v, tuple) else v for k, v in parameters.items()}
         file = self._folder / f"{name}.yaml"
@@ -46,6 +46,8 @@ class Processes:
         command += ["--params-file", str(file), "-r", f"__ns:={self._namespace}"]
         for topic in SHARED_TOPICS:  # should a robot on this machine have drawn the same domain
             command += ["-r", f"{topic}:={self._namespace}{topic}"]
+        for rule in remappings:
+            command += ["-r", rule]
         with (self._folder / f"{name}.log").open("wb") as log:
             self._processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
         return self._processes[name].pid

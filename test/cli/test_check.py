@@ -34,9 +34,9 @@ def figure(text, label):
     return float(re.search(rf"^  {label} +([\d.]+)", text, re.MULTILINE)[1])
 
 
-def drive(range_max, release):
+def drive(range_max, release, robot=ROBOT):
     """Full throttle in the open until `release` s: the speed then, and the distance after it."""
-    config = FilterConfig.from_parameters(ROBOT)
+    config = FilterConfig.from_parameters(robot)
     safety, x, speed, released = SafetyFilter(config), 0.0, 0.0, None
     for tick in range(round((release + 2.5) * config.rate)):
         now = tick * config.period
@@ -62,6 +62,21 @@ def test_stopping_distances_are_those_of_the_filter(check):
     longest = max(distance + speed * 0.12 for speed, distance in while_speeding_up)
     assert longest == pytest.approx(figure(text, "worst case, speeding up"), abs=0.01)
     assert longest > late
+
+
+def test_braking_deadband_and_turning_radius_are_reported(check):
+    robot = ROBOT | {"limits.max_decel": 2, "limits.emergency_decel": 3}
+    text = check(robot)[1]
+    assert drive(30.0, 3.0, robot)[1] == pytest.approx(figure(text, "braking alone"), abs=1e-3)
+    assert (figure(text, "speed"), figure(text, "speed, in an emergency")) == (2, 3)
+    assert figure(text, "emergency braking alone") == 0.375
+    assert "turns on the spot" in text and "not in use" in check(ROBOT)[1]
+
+    base = {"robot.min_speed": 0.1, "robot.min_turn_rate": 0.2, "robot.min_turn_radius": 0.4}
+    text = check(robot | base)[1]
+    labels = ("deadband of the speed", "deadband of the turn rate", "turning radius")
+    assert [figure(text, label) for label in labels] == [0.1, 0.2, 0.4]
+    assert "widens it to 0.5 m" in text and "widens" not in check(ROBOT | base)[1]
 
 
 def test_range_needed_is_where_the_filter_starts_to_slow(check):
@@ -96,6 +111,7 @@ def test_presets_have_no_warnings(preset, capsys):
         ({"robot.latency": 0}, "robot.latency is 0 s"),
         ({"rate": 10}, "coarse steps"),
         ({"limits.max_accel": 20}, "wheels may slip"),
+        ({"limits.max_decel": 20}, "limits.max_decel is 20"),
         ({"limits.max_accel": 0.1}, "a stop takes 15"),
         ({"limits.max_speed": 0.2}, "is above limits.max_speed"),
         ({"filter.k1": 20}, "late, hard braking"),

@@ -32,6 +32,17 @@ def test_the_demo_reaches_the_goal_and_draws_it(tmp_path):
 
 
 @needs_ros
+def test_the_demo_goes_by_the_true_pose_while_the_odometry_drifts(tmp_path):
+    """After 7 m this profile's odometry is 0.4 m to one side, and the goal's radius is 0.25 m."""
+    (world := tmp_path / "world.yaml").write_text("goal: [7, 0]\nwalls: [[[-1, 1], [9, 1]]]")
+    result = demo(tmp_path, "--profile", "industrial", "--world", world)
+    assert result.returncode == 0, result.stdout + result.stderr
+    gaps = re.findall(r"clearance +([\d.]+) m", result.stdout)
+    assert [float(gap) for gap in gaps] == pytest.approx(len(gaps) * [0.75], abs=0.1)
+    assert len(gaps) > 5
+
+
+@needs_ros
 def test_a_goal_out_of_reach_is_a_failure(tmp_path):
     (tmp_path / "fence.yaml").write_text(
         "obstacles.fence: [-0.4,-0.4, 0.4,-0.4, 0.4,0.4, -0.4,0.4]"

@@ -45,6 +45,18 @@ def test_the_simulated_laser_is_timed_as_the_filter_expects(tmp_path):
     assert (laser["laser.stamp_at"], laser["laser.sweep"]) == ("end", "forward")
 
 
+def test_the_sensor_profile_is_the_arguments_or_else_the_presets():
+    def profile(**arguments):
+        simulator = make_plan("builtin", Request(CONFIG, **arguments)).programs[0]
+        return simulator.parameters.get("profile")
+
+    robots = ("", "turtlebot3_burger", "turtlebot3_waffle", "turtlebot4", "jackal")
+    assert [profile(robot=name) for name in robots] == [None, *3 * ["cheap"], "industrial"]
+    assert profile(robot="jackal", profile="clean") == "clean"
+    with pytest.raises(ValueError, match=r"^profile: .*clean, cheap"):
+        profile(profile="dear")
+
+
 def test_only_a_real_jackal_has_the_vendors_topics():
     real, simulated = (make_plan(s, Request(CONFIG, robot="jackal")) for s in ("none", "builtin"))
     assert real.topics == {"odom": "platform/odom/filtered", "scan": "sensors/lidar2d_0/scan"}
@@ -67,7 +79,9 @@ def test_turtlesim_draws_the_users_circles_and_waits_for_no_laser(tmp_path):
 
 
 @pytest.mark.parametrize("sim", ["turtlesim", "gazebo"])
-@pytest.mark.parametrize("argument", [{"robot": "jackal"}, {"world": "room.yaml"}])
+@pytest.mark.parametrize(
+    "argument", [{"robot": "jackal"}, {"world": "room.yaml"}, {"profile": "cheap"}]
+)
 def test_argument_that_a_simulator_cannot_honour_is_refused(sim, argument):
     with pytest.raises(ValueError, match=f"^{next(iter(argument))}: "):
         make_plan(sim, Request(CONFIG, **argument))

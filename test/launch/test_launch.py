@@ -45,6 +45,7 @@ def test_filter_alone_takes_a_windows_file_a_namespace_and_topics(ros2, tmp_path
         ("sim:=mars", "builtin"),
         ("robot:=roomba", "there are jackal, turtlebot3_burger"),
         ("params_file:=absent.yaml", "absent.yaml: No such file"),
+        ("profile:=dear", "there are clean, cheap"),
         ("world:=absent.yaml", "absent.yaml: no such file"),
         ("params_file:={misspelt}", "did you mean 'margin'"),
     ],

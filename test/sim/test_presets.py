@@ -10,16 +10,16 @@ from fcbf_ros.core.geometry import Pose
 from fcbf_ros.presets import preset_names, read_layers, read_preset, read_simulated_robot
 from fcbf_ros.sim.drivers import GoalSeeker
 from fcbf_ros.sim.episode import Outcome, run_episode
-from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.metrics import broken_limits
 from fcbf_ros.sim.plant import PlantModel
+from fcbf_ros.sim.profiles import PROFILES
 from fcbf_ros.sim.world import World
 
 
 def stock_laser(name):
     robot = read_simulated_robot(name)
     laser = {key[6:]: value for key, value in robot.items() if key.startswith("laser.")}
-    return Laser(mount=Pose(*laser.pop("pose")), noise=0.005, **laser)
+    return replace(PROFILES[robot["profile"]].laser, mount=Pose(*laser.pop("pose")), **laser)
 
 
 def drive(name, world, driver, timeout, laser=None, hook=None):
@@ -32,7 +32,7 @@ def drive(name, world, driver, timeout, laser=None, hook=None):
         corners=config.body.polygon,
         laser=laser or stock_laser(name),
         hook=hook,
-        plant=PlantModel(robot["delay"], robot["lag"]),
+        plant=PlantModel(robot["delay"], robot["lag"], drift=PROFILES[robot["profile"]].drift),
         timeout=timeout,
     )
     assert not broken_limits(trace.times, trace.published, config.limits)
@@ -113,3 +113,20 @@ def test_a_radius_over_a_preset_replaces_its_footprint(tmp_path):
     assert len(stock.body.polygon) == 4 and not stock.notes
     assert (loaded.body.polygon, loaded.radius) == (None, 0.5)
     assert "no effect" in stock.updated({"robot.radius": 0.5}).notes[0]
+
+
+@pytest.mark.parametrize("name", preset_names())
+@pytest.mark.parametrize(
+    ("text", "braking"),
+    [
+        ("limits.max_accel: 0.3", (0.3, 0.0)),
+        ("limits.max_decel: 0.3", (0.3, 0.0)),
+        ("limits: {max_accel: 0.3, max_decel: 0.5, emergency_decel: 0.6}", (0.5, 0.6)),
+    ],
+)
+def test_weak_brakes_in_a_file_leave_none_of_the_presets_braking(tmp_path, name, text, braking):
+    (file := tmp_path / "mine.yaml").write_text(text)
+    stock, mine = (read_layers(name, given).config.limits for given in (None, file))
+
+    assert stock.max_accel <= stock.max_decel < stock.emergency_decel
+    assert (mine.max_decel, mine.emergency_decel) == braking

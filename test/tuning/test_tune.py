@@ -1,6 +1,8 @@
 """The search for gains, its verdict, and the file that it writes."""
 
 import math
+import subprocess
+import sys
 
 import pytest
 import yaml
@@ -112,3 +114,16 @@ def test_other_nodes_keep_their_sections():
     content = {"/left/fcbf_filter": section(), **others}
     written = yaml.safe_load(with_values(content, "left", {"filter.k1": 2.0}))
     assert written == {**others, "/left/fcbf_filter": section(filter={"k1": 2.0})}
+
+
+def test_the_command_holds_blas_to_one_thread_before_numpy_loads(monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS")
+    script = (
+        "import os, sys\n"
+        "def watch(event, arguments):\n"
+        "    if event == 'import' and arguments[0] == 'numpy':\n"
+        "        print(os.environ.get('OPENBLAS_NUM_THREADS'))\n"
+        "sys.addaudithook(watch)\n"
+        "import fcbf_ros.cli.tune"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split()[0] == "1"

@@ -26,13 +26,13 @@ from fcbf_ros.core.node.topics.robot_input import RobotInput
 from fcbf_ros.core.node.topics.sensors import Sensors
 from fcbf_ros.core.node.topics.transforms import Transforms
 from fcbf_ros.core.node.topics.twist_topics import TwistInput, TwistOutput
+from fcbf_ros.core.node.wind_down import wind_down_time
 from fcbf_ros.core.output import Output
 from fcbf_ros.core.safety_filter import SafetyFilter
 
 # Periods in seconds of steady time, so that they hold while the ROS clock is absent or paused.
 CHORE_PERIOD = 0.25
 MARKER_PERIOD = 0.1
-WIND_DOWN_ALLOWANCE = 3.0  # s, on top of the time that the limits need for a stop
 
 
 class FilterNode(PollingNode):
@@ -98,7 +98,7 @@ class FilterNode(PollingNode):
         """Brake within the limits, and return whether the robot has been brought to rest."""
         if self._exit_deadline is None:
             self._safety.shut_down()
-            self._exit_deadline = time.monotonic() + self._stop_time() + WIND_DOWN_ALLOWANCE
+            self._exit_deadline = time.monotonic() + wind_down_time(self._safety.config.limits)
         if self._output and (self._output.linear or self._output.angular):
             if time.monotonic() < self._exit_deadline:
                 return False
@@ -106,12 +106,6 @@ class FilterNode(PollingNode):
         self._command_out.flush()
         self._stops.close()
         return True
-
-    def _stop_time(self) -> float:
-        """An upper bound on the time to rest, in seconds."""
-        limits = self._safety.config.limits
-        linear = limits.top_speed / limits.max_accel + 3.0 * limits.max_accel / limits.max_jerk
-        return max(linear, limits.max_turn_rate / limits.max_turn_accel)
 
     def _tick(self, now: Time) -> None:
         seconds = now.nanoseconds / 1e9
@@ -127,7 +121,7 @@ class FilterNode(PollingNode):
         if output.publish:
             self._command_out.frame = self._sensors.odometry.base_frame
             self._command_out.publish(now, output.linear, output.angular)
-        self._status.record(output, step_time, self._safety.warnings)
+        self._status.record(output, step_time, self._safety.warnings, self._safety.measured_latency)
         for cloud in self._sensors.clouds:
             cloud.read()
 

@@ -9,6 +9,8 @@ from filter_rig import DEFAULTS, Rig
 from visualization_msgs.msg import MarkerArray
 
 from fcbf_ros import SafetyFilter
+from fcbf_ros.core.node.wind_down import wind_down_time
+from fcbf_ros.sim.plant import Plant, PlantModel
 from fcbf_ros.sim.world import World
 
 
@@ -145,3 +147,18 @@ def test_markers_are_built_only_while_subscribed(harness, monkeypatch):
     radii = [np.hypot(point.x - 0.5, point.y - 0.7) for point in markers["circles"].points]
     assert radii
     assert radii == pytest.approx([0.2] * len(radii))
+
+
+def test_the_status_gives_the_latency_once_driving_has_shown_it(harness):
+    rig = Rig(harness)
+    rig.plant = Plant(PlantModel(delay=0.2, lag=0.1), rig.plant.pose)
+    rig.wait_for_state("idle")
+    assert rig.status["latency"] == "nan"
+    rig.command = (0.5, 0.0)
+    rig.wait_for(lambda: "robot.latency" in rig.status["warnings"], "the warning")
+    assert float(rig.status["latency"]) == pytest.approx(0.3, abs=0.1)
+
+
+def test_the_exit_waits_for_a_stop_on_weak_brakes():
+    limits = DEFAULTS.updated({"limits.max_accel": 2.0, "limits.max_decel": 0.05}).limits
+    assert wind_down_time(limits) > limits.top_speed / limits.max_decel

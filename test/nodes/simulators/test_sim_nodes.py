@@ -1,6 +1,7 @@
 """The simulator and its driver, alone and with the filter."""
 
 import math
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -43,6 +44,34 @@ def test_the_simulator_shows_its_world(harness, world):
     assert list(scans[0].ranges) == [math.inf, math.inf, 0.5, math.inf]
     assert scans[0].time_increment == pytest.approx(0.03)
     assert [(m.pose.position.x, m.scale.x) for m in markers[0].markers] == [(2.0, 1.0)]
+
+
+def test_parameters_that_are_set_go_on_top_of_the_profile(harness, world):
+    scans = harness.record(LaserScan, "scan")
+    laser = {"laser.rate": 10, "laser.field_of_view": 2, "noise.range": 0.05}
+    harness.start(SIM, {"world": world, "profile": "cheap", **laser})
+    harness.wait_for(lambda: len(scans) >= 15, "scans")
+    scan, ahead = scans[0], [s.ranges[180] for s in scans if math.isfinite(s.ranges[180])]
+
+    assert (len(scan.ranges), scan.range_max, scan.angle_min) == (360, 5.0, -1.0)
+    assert (scan.scan_time, scan.time_increment) == pytest.approx((0.1, 0.1 / 360))
+    assert statistics.median(ahead) == pytest.approx(1.5, abs=0.05)
+    assert statistics.stdev(ahead) > 0.02
+
+
+def test_a_profiles_odometry_drifts_from_the_true_pose(harness, world):
+    odometry, truth = (harness.record(Odometry, name) for name in ("odom", "fcbf_sim/truth"))
+    harness.start(SIM, {"world": world, "profile": "industrial"})
+    commands, reverse = harness.node.create_publisher(Twist, "cmd_vel", 1), Twist()
+    reverse.linear.x = -4.0
+    harness.wait_for(
+        lambda: commands.publish(reverse) or (odometry and odometry[-1].pose.pose.position.x < -4),
+        "a drive of 4 m",
+    )
+    harness.wait_for(lambda: truth and truth[-1].pose.pose.position.x < -4, "the true pose")
+
+    assert truth[-1].pose.pose.position.y == 0.0
+    assert abs(odometry[-1].pose.pose.position.y) > 0.1
 
 
 def test_the_unfiltered_driver_crashes_and_the_simulator_says_so(harness, world):
@@ -89,6 +118,7 @@ def test_with_sim_time_the_simulator_is_the_clock(harness):
     ("module", "parameters", "message"),
     [
         (SIM, {"delay": -1}, "delay must be 0 to 10"),
+        (SIM, {"profile": "dear"}, "cheap"),
         (DRIVER, {"world": "missing.yaml"}, "missing.yaml: No such file"),
     ],
 )

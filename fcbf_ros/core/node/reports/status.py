@@ -31,17 +31,21 @@ class StatusReporter:
         self._output: Output | None = None
         self._step_time = 0.0
         self._longest_step = 0.0
+        self._latency = math.nan
         self._warnings: list[str] = []
         self._core_warnings: dict[str, str] = {}  # by cause
         self._warned: set[str] = set()
         self._logged = ("", "")  # the state and cause of the trouble last logged
         self._faulted_at = -math.inf
 
-    def record(self, output: Output, step_time: float, warnings: Iterable[Reason]) -> None:
-        """Take one tick's output, the time it took to compute, in seconds, and its warnings."""
+    def record(
+        self, output: Output, step_time: float, warnings: Iterable[Reason], latency: float | None
+    ) -> None:
+        """Take a tick's output, its computing time (s), its warnings and the latency (s)."""
         known, self._core_warnings = self._core_warnings, dict(warnings)
         previous, self._output = self._output, output
         self._step_time = step_time
+        self._latency = math.nan if latency is None else latency
         self._longest_step = max(self._longest_step, step_time)
         if (
             previous is None
@@ -92,6 +96,7 @@ class StatusReporter:
             "step_time": f"{self._step_time:.6f}",
             "max_step_time": f"{self._longest_step:.6f}",
             "warnings": "; ".join(warnings),
+            "latency": f"{self._latency:.3f}",
         }
         return DiagnosticStatus(
             level=LEVELS.get(state, DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK),
