@@ -154,8 +154,12 @@ def test_the_status_gives_the_latency_once_driving_has_shown_it(harness):
     rig.plant = Plant(PlantModel(delay=0.2, lag=0.1), rig.plant.pose)
     rig.wait_for_state("idle")
     assert rig.status["latency"] == "nan"
-    rig.command = (0.5, 0.0)
-    rig.wait_for(lambda: "robot.latency" in rig.status["warnings"], "the warning")
+
+    def warned():
+        rig.command = (0.5 if rig.plant.time % 3.0 < 1.5 else 0.1, 0.0)
+        return "robot.latency" in rig.status["warnings"]
+
+    rig.wait_for(warned, "the warning")
     assert float(rig.status["latency"]) == pytest.approx(0.3, abs=0.1)
 
 

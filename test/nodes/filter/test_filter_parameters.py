@@ -75,8 +75,10 @@ def test_all_of_a_nodes_parameters_can_be_saved_and_given_back(harness, tmp_path
     assert again.get_parameter("margin").value == 0.07
 
 
-def test_starting_file_holds_the_defaults_under_any_namespace(harness):
-    expected = DEFAULTS.updated({"scan.pose": [0, 0, 0]}).parameters
+def test_starting_file_holds_the_defaults_and_braking_under_any_namespace(harness):
+    expected = DEFAULTS.updated(
+        {"limits.max_decel": 1.0, "limits.emergency_decel": 1.5, "scan.pose": [0, 0, 0]}
+    ).parameters
     assert FilterConfig.from_parameters(read_parameter_file(STARTING_FILE)).parameters == expected
     node = harness.host(FilterNode, arguments=["--params-file", str(STARTING_FILE)])
     assert node.get_parameter("scan.pose").value == [0, 0, 0]
