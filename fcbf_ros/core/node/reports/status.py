@@ -112,6 +112,9 @@ class StatusReporter:
         line = _summary(state, output.reason)
         if state == "fault":
             self._faulted_at = time.monotonic()
+        retrying = self._logged == ("fault", "following") and output.cause == "progress"
+        if retrying and time.monotonic() - self._faulted_at < RELAPSE:
+            return  # between its tries a stalled robot gets nowhere, which is the same trouble
         if state in LEVELS:
             if (state, output.cause) != self._logged:
                 self._logged = (state, output.cause)
