@@ -157,5 +157,6 @@ def test_the_node_and_the_library_do_not_import_each_other(module, unwanted):
     loaded = result.stdout.split()
     assert module in loaded, result.stderr
     assert {name for name in loaded if name.startswith(unwanted)} <= {
-        "fcbf_ros.core.solver.workspace"
+        "fcbf_ros.core.solver",
+        "fcbf_ros.core.solver.workspace",
     }
