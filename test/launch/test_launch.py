@@ -10,7 +10,7 @@ from geometry_msgs.msg import Twist
 from launching import DISCOVER, LAUNCH, answer, launched, run, wait_for
 from nav_msgs.msg import Odometry
 
-from fcbf_ros.nodes.inputs import seconds
+from fcbf_ros.core.node.plumbing.callbacks import seconds
 from fcbf_ros.nodes.sim_messages import pose_of
 
 
@@ -45,6 +45,7 @@ def test_filter_alone_takes_a_windows_file_a_namespace_and_topics(ros2, tmp_path
         ("sim:=mars", "builtin"),
         ("robot:=roomba", "there are jackal, turtlebot3_burger"),
         ("params_file:=absent.yaml", "absent.yaml: No such file"),
+        ("profile:=dear", "there are clean, cheap"),
         ("world:=absent.yaml", "absent.yaml: no such file"),
         ("params_file:={misspelt}", "did you mean 'margin'"),
     ],
