@@ -53,6 +53,7 @@ class Controller:
         wanted = tracker.toward(target, now - self._hindered < AFTERMATH, self._steered, P["hold"])
         self._corrector.straight = nominal.speed**2 / (nominal.speed**2 + (P["kr"] * nominal.turn_rate * config.radius) ** 2 + 1e-12)
         self._corrector.way = math.copysign(1.0, target.speed or motion.speed)
+        self._corrector.wish = nominal.turn_rate * config.radius / math.hypot(nominal.speed, nominal.turn_rate * config.radius)
         correction = self._corrector.correct(wanted, tracker, situation)
         proposal = tracker.apply(correction.step if correction else wanted, target)
         if refusal := self._refusal(proposal, situation):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.control.barrier import Contacts, Rows, Sweep
-from fcbf_ros.core.control.contacts import body_contacts, capsule_contacts
+from fcbf_ros.core.control.contacts import bow_contacts, bow_reach, disc_contacts, outline_contacts
 from fcbf_ros.core.control.opening import Opening, find_opening
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_check import SETTLING
@@ -65,27 +65,41 @@ class Corrector:
         """Only for what is so near the sweep that its row could bind."""
         still, keep, config = situation.still, situation.keep, situation.config
         body, length = config.body, abs(sweep.length)
-        heed = keep.ahead + body.half_width*P["pbow" if body.lever else "bow"] + sweep.fastest(*rates, body.radius) / sweep.k3
-        if still.least_gap > length + heed + abs(sweep.turn) * body.lever:
+        heed = keep.ahead + P["cush"]*length + sweep.fastest(*rates, body.radius) / sweep.k3
+        out = body.half_width * P["bow"] * bool(config.steering)
+        if still.least_gap > length + heed + out + abs(sweep.turn) * body.lever:
             return None
-        near = (still.disc_gaps < length + heed).nonzero()[0]
+        near = (still.disc_gaps < length + heed + out).nonzero()[0]
         centres, radii = still.centres[near], still.radii[near]
-        if body.lever or True:
-            near = (capsule_contacts(sweep, centres, radii + body.radius, 0.0).gaps < heed).nonzero()[0]
-            centres, radii = centres[near], radii[near]
+        contacts = disc_contacts(sweep, centres, radii + body.radius)
+        near = (contacts.gaps < heed + out).nonzero()[0]
         if not len(near):
             return None
+        centres, radii = centres[near], radii[near]
         if config.steering:
-            found = find_opening(sweep, still.centres, body.half_width + keep.least)
+            found = find_opening(sweep, still.centres, body.half_width + keep.least, self.wish)
             rate = min((situation.now - self._looked) / P["otau"], 1.0)
             self._opening, self._looked = self._opening.toward(found, rate), situation.now
         share, lean = self._opening if config.steering else (0.0, 0.0)
-        contacts = body_contacts(sweep, centres, radii, body, share * self.straight)
-        headlong = np.maximum(contacts.facing, 0.0)
-        passing = min(keep.least + GRAZE, keep.ahead)
-        room = contacts.gaps - (passing + (keep.ahead + CRAWL - passing) * headlong) - P["cush"]*length*contacts.shares
+        if body.lever:
+            contacts = outline_contacts(sweep, centres, radii, body)
+        else:
+            contacts = Contacts(*(column[near] for column in contacts))
+
+        def room(contacts):
+            passing = min(keep.least + GRAZE, keep.ahead)
+            headlong = (keep.ahead + CRAWL - passing) * np.maximum(contacts.facing, 0.0)
+            return contacts.gaps - headlong - (P["cush"] * length) * contacts.shares - passing
+
+        psi = np.maximum(room(contacts), -length * contacts.shares)
+        if reach := bow_reach(sweep, body, share * self.straight):
+            bow = bow_contacts(sweep, centres, radii + body.half_width, reach)
+            bow_psi = room(bow)
+            bow_psi -= min(bow_psi.min() + length + P["pen"]*reach, 0.0)
+            contacts = Contacts(*map(np.concatenate, zip(contacts, bow, strict=True)))
+            psi = np.concatenate((psi, bow_psi))
         grip = np.minimum(np.maximum((P["c0"] - contacts.facing) / (P["c0"] - P["c1"]), share), 1.0)
-        return *_rows(sweep, contacts, room, lean, body.half_width), grip
+        return *_rows(sweep, contacts, psi, lean, body.half_width), grip
 
     def _mover_rows(self, sweep: Sweep, movers: Movers, situation: Situation) -> Rows:
         """Each is as wide as it can get before the robot is at rest, and the robot keeps right."""
@@ -98,8 +112,8 @@ class Corrector:
         growth = (movers.travel(horizon + CRAWL) - reach) / CRAWL
         radii = movers.radii + reach + np.abs(movers.velocities) * self._age + config.radius
         centres = situation.pose.to_local(movers.expected(now).centres)
-        contacts = capsule_contacts(sweep, centres, radii, P["mbow"] * config.radius)
-        rows = _rows(sweep, contacts, contacts.gaps - config.least_gap, -P["mlean"], config.radius)
+        contacts = bow_contacts(sweep, centres, radii, P["mbow"] * config.radius)
+        rows = _rows(sweep, contacts, np.maximum(contacts.gaps - config.least_gap, -abs(sweep.length) - P["pen"]*config.radius), -P["mlean"], config.radius)
         velocities = movers.velocities * complex(math.cos(situation.pose.yaw), -math.sin(situation.pose.yaw))
         closing = np.maximum(-(velocities * contacts.normals.conj()).real, 0.0)
         return (
@@ -145,7 +159,7 @@ class Corrector:
 
 def _rows(sweep: Sweep, contacts: Contacts, room, lean: float, width: float) -> Rows:
     """Stopping always meets a row, so obstacles never push. `lean` breaks a head-on tie."""
-    rows = sweep.rows(contacts, room - min(room.min() + abs(sweep.length) + P["pen"], 0.0))
+    rows = sweep.rows(contacts, room)
     arm = 0.5 * abs(sweep.length) + P["arm"] * width
     ahead = np.maximum(contacts.facing, 0.0)
     return rows._replace(turn_accel=rows.turn_accel + ahead * (P["tie"] * lean * arm * sweep.turn_by_turn_accel))

@@ -32,7 +32,7 @@ class Opening(NamedTuple):
         return Opening(*(old + rate * (new - old) for old, new in zip(self, other, strict=True)))
 
 
-def find_opening(sweep: Sweep, centres: Points, width: float) -> Opening:
+def find_opening(sweep: Sweep, centres: Points, width: float, wish: float) -> Opening:
     """`centres` are in the body frame, and the body needs `width` m to either side of its axis."""
     points = centres * cmath.rect(sweep.way / width, -P["rot"] * sweep.turn)
     points = points[(points.real > 0.0) & (np.abs(points.imag) < ASIDE + 1)]
@@ -49,4 +49,4 @@ def find_opening(sweep: Sweep, centres: Points, width: float) -> Opening:
     left, right = (np.minimum(sides - straight, ASIDE) * reachable / _STEPS).max(axis=1).tolist()
     share = clamp((max(left, right) - _SLOPES[0]) / (_SLOPES[1] - _SLOPES[0]), 0.0, 1.0)
     share = max(share, P["open"])
-    return Opening(share, share * clamp(P["lg"] * (left - right) - P["lb"], -1.0, 1.0))
+    return Opening(share, share * clamp(P["lg"] * (left - right) - P["lb"] + P["ld"] * wish, -1.0, 1.0))
