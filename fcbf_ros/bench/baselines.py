@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.config import FilterConfig, Limits
 from fcbf_ros.core.control.motion import REST, Motion, landing_accel
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, advance, clamp
+from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.output import Output, State
 from fcbf_ros.core.solver.qp import Problem, Solver, SolverError
 

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from fcbf_ros.bench import (
+    ablation,
     campaign_suite,
     compare,
     crossings_suite,
@@ -25,6 +26,7 @@ from fcbf_ros.sim.world import World
 
 SUITES = {  # in the order in which they run
     "compare": compare.SUITE,
+    "ablation": ablation.SUITE,
     "tick": tick.SUITE,
     "node": node.SUITE,
     "crossings": crossings_suite.SUITE,

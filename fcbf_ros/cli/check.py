@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 
 from fcbf_ros.core.config import FilterConfig, Gains, Limits, SourceConfig
 from fcbf_ros.core.control.controller import speed_within
-from fcbf_ros.core.control.motion import REST, Motion, Step, brake
+from fcbf_ros.core.control.motion import REST, Motion, brake
+from fcbf_ros.core.inputs.clock import Step
 from fcbf_ros.presets import preset_names, read_layers
 
 START_ACCELS = 8  # from which the worst stop is looked for

@@ -4,15 +4,15 @@ import math
 from dataclasses import replace
 
 from fcbf_ros.core.base.base import Base
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.base.latency import MEMORY
 from fcbf_ros.core.base.obedience import is_moving
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.controller import Decision
 from fcbf_ros.core.control.leeway import Leeway
-from fcbf_ros.core.control.motion import REST, Motion, Step
+from fcbf_ros.core.control.motion import REST, Motion
 from fcbf_ros.core.control.situation import Situation
-from fcbf_ros.core.inputs.clock import Tick, TickClock
+from fcbf_ros.core.inputs.clock import Step, Tick, TickClock
+from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.inputs.odometry import Measurement
 from fcbf_ros.core.output import Output, Reason, Scene, State
 from fcbf_ros.core.solver.qp import SolverError
@@ -121,7 +121,9 @@ class SafetyFilter:
         """What the last tick saw and planned; None without odometry."""
         if (measured := self._inputs.odometry.latest) is None:
             return None
-        return build_scene(self._config, measured, self._inputs.world, self._situation, self._motion)
+        return build_scene(
+            self._config, measured, self._inputs.world, self._situation, self._motion
+        )
 
     def _tick(self, now: float, obeyed: bool) -> Output:
         tick = self._clock.tick(float(now), self._config.period)

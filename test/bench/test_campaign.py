@@ -3,9 +3,9 @@
 import pytest
 
 from fcbf_ros.bench import campaign
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.control import controller
-from fcbf_ros.core.control.stop_check import StopCheck, Verdict
+from fcbf_ros.core.control.stop_check import Verdict
+from fcbf_ros.core.inputs.history import CommandHistory
 
 SLICE = range(120)
 
@@ -25,7 +25,7 @@ def test_the_stop_check_is_enough_without_the_qp(monkeypatch):
 @pytest.mark.parametrize("missing", ["stop check", "prediction"])
 def test_the_slice_has_contacts_without(missing, monkeypatch):
     if missing == "stop check":
-        monkeypatch.setattr(StopCheck, "judge", lambda *_: Verdict.CLEAR)
+        monkeypatch.setattr(controller, "judge", lambda *_: Verdict.CLEAR)
     else:
         nothing_pending = CommandHistory(0.0).predict(0.0, 0.0, 0.0)
         monkeypatch.setattr(CommandHistory, "predict", lambda *_: nothing_pending)

@@ -5,7 +5,6 @@ import numpy as np
 from fcbf_ros import FilterConfig, SafetyFilter
 from fcbf_ros.sim.episode import run_episode
 from fcbf_ros.sim.laser import Laser
-from fcbf_ros.sim.metrics import broken_limits
 from fcbf_ros.sim.plant import PlantModel
 from fcbf_ros.sim.world import World
 
@@ -43,7 +42,7 @@ def drive(driver, world=OPEN, parameters=None, *, seconds=5.0, safety=None, stri
     )
     if strict:
         assert trace.outcome != "contact"
-        assert broken_limits(trace.times, trace.published, config.limits) == {}
+        assert trace.broken_limits(config.limits) == {}
         assert not [
             output.reason for output in trace.outputs if output.cause in ("error", "solver")
         ]

@@ -59,7 +59,7 @@ def is_at_rest(trace):
 
 @both_ways
 def test_a_base_that_brakes_harder_than_it_speeds_up_stops_for_a_cart(way):
-    parameters = {**FAST, "limits.max_accel": 0.5, "limits.max_decel": 2.0}
+    parameters = {**FAST, "limits.max_accel": 0.5, "limits.max_decel": 2.0, "filter.steering": 0}
     plant, hook = replace(PLANT, max_accel=0.5, max_decel=2.0), appearing(3.0, 1.0 - RADIUS, way)
     trace = drive(steady(way), OPEN, parameters, 7.0, plant, hook=hook)
     assert way * speed_at(trace, 2.98) > 0.98

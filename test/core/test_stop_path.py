@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.config import Limits
-from fcbf_ros.core.control.motion import REST, Motion, Step, brake
+from fcbf_ros.core.control.motion import REST, Motion, brake
 from fcbf_ros.core.control.stop_path import StopPath
 from fcbf_ros.core.geometry import Pose, advance
+from fcbf_ros.core.inputs.clock import Step
+from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.sim.metrics import broken_limits
 
 
@@ -13,7 +14,8 @@ def random_case(seed):
     """Limits, a tick period and a motion that the limits allow."""
     rng = np.random.default_rng(seed)
     top, turn = rng.uniform(0.2, 2), rng.uniform(0.5, 4)
-    limits = Limits(top, top, turn, rng.uniform(0.3, 3), rng.uniform(1, 30), rng.uniform(1, 10))
+    accel, jerk, turn_accel = rng.uniform(0.3, 3), rng.uniform(1, 30), rng.uniform(1, 10)
+    limits = Limits(top, top, turn, accel, jerk, turn_accel, accel)
     speed = rng.uniform(-top, top)
     low, high = (
         min(limits.max_accel, np.sqrt(limits.max_jerk * (top + s * speed))) for s in (1, -1)
@@ -44,7 +46,7 @@ def test_braking_ends_exactly_at_rest_within_the_limits_however_late_the_ticks()
 
 
 def test_braking_keeps_the_curvature():
-    motions = braking(Motion(1.0, 0.0, 0.8), Limits(1, 1, 2, 1, 5, 4), [0.02] * 200)
+    motions = braking(Motion(1.0, 0.0, 0.8), Limits(1, 1, 2, 1, 5, 4, 1), [0.02] * 200)
     assert [m.turn_rate for m in motions] == pytest.approx([0.8 * m.speed for m in motions])
 
 

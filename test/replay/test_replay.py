@@ -13,9 +13,9 @@ from synthetic_bags import MOUNT, TF, WALL, Run, link, to_and_fro, write_bag
 from fcbf_ros import FilterConfig
 from fcbf_ros.cli.main import main
 from fcbf_ros.core.base.base import Base
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.config.files import read_parameter_file
 from fcbf_ros.core.geometry import Pose
+from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.inputs.odometry import Measurement, Odometry
 from fcbf_ros.replay.bag import Bag
 from fcbf_ros.replay.drive import read_drive

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 import sympy
 
-from fcbf_ros.core.config import Gains
-from fcbf_ros.core.control.barrier import barrier_rows
+from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.control.barrier import Sweep
+from fcbf_ros.core.control.contacts import disc_contacts
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.theory import (
     FCBF,
@@ -129,17 +130,18 @@ def test_a_mistake_is_named(mistake, message):
         mistake()
 
 
-def test_the_nodes_rows_are_the_ones_the_library_derives():
-    plant = System.from_rates(
-        {x: v * sympy.cos(theta), y: v * sympy.sin(theta), theta: w, v: u}, [u, w]
-    )
-    gains = Gains(k1=1.5, k2=2.5, k3=4.0, alpha=1.0, tau=0.1)
-    barrier = Barrier(x**2 + y**2 - 0.25, [gains.k1, gains.k2], gains.k3)
-    controller = FCBF(plant, integrator_chain(plant.inputs, 1), [barrier])  # nu is the rate
-    for state in np.random.default_rng(0).uniform(-3, 3, (50, 6)):
-        point = np.array([-complex(*state[:2]) * np.exp(-1j * state[2])])
-        rows = barrier_rows(point, abs(point) ** 2 - 0.25, Motion(*state[3:]), gains)
-        assert np.ravel(rows) == pytest.approx(controller.problem(state).hard[0])
+def test_head_on_the_nodes_rows_are_the_ones_the_library_derives():
+    k1, k2, k3 = 1.5, 2.5, 4.0
+    config = FilterConfig.from_parameters({"filter.k1": k1, "filter.k2": k2, "filter.k3": k3})
+    cart = System.from_rates({x: v, v: u}, [u])
+    barrier = Barrier(9 - x, [k1, k2], k3)
+    controller = FCBF(cart, integrator_chain(u, 1), [barrier])  # nu is the jerk
+    for place, speed, accel in np.random.default_rng(0).uniform((0, 0.5, -1), (3, 2, 1), (50, 3)):
+        sweep = Sweep.ahead(Motion(speed, accel, 0.0), 1.0, config)
+        contacts = disc_contacts(sweep, np.array([9.0 - place + 0j]), np.zeros(1))
+        jerk, _, offset = np.ravel(sweep.rows(contacts, contacts.gaps)) * k1 * k2
+        expected = controller.problem([place, speed, accel]).hard[0]
+        assert [jerk, offset] == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,13 @@
 """All that is watched and learnt about the base, behind one door."""
 
 from fcbf_ros.core.base.deadband import Deadband
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.base.latency import MEMORY, Latency
 from fcbf_ros.core.base.obedience import Obedience
 from fcbf_ros.core.base.progress import Progress
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.controller import Decision
 from fcbf_ros.core.control.tracking import Twist
+from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.output import Reason
 

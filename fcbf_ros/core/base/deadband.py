@@ -4,11 +4,11 @@ import cmath
 import math
 from typing import NamedTuple
 
-from fcbf_ros.core.base.history import SLUGGISH, CommandHistory
 from fcbf_ros.core.base.latency import LONGEST
 from fcbf_ros.core.base.progress import LEAST, SIGMAS
 from fcbf_ros.core.config import Limits
 from fcbf_ros.core.geometry import wrap
+from fcbf_ros.core.inputs.history import SLUGGISH, CommandHistory
 from fcbf_ros.core.inputs.odometry import Measurement, Odometry
 from fcbf_ros.core.inputs.twist_check import STRIDE
 from fcbf_ros.core.output import Reason

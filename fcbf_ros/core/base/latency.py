@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.base.models import AGES, LATENCIES, Estimate, Evidence, misfit
 from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.inputs.twist_check import Stride
 from fcbf_ros.core.output import Reason

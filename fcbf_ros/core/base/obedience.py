@@ -1,9 +1,9 @@
 """Noticing a robot that does not do as it is told: pushed, stalled, or driven by someone else."""
 
 from fcbf_ros.core.base.deadband import ROUNDING
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.inputs.odometry import Measurement, Odometry
 from fcbf_ros.core.output import Reason
 

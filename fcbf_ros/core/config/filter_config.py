@@ -20,7 +20,7 @@ from fcbf_ros.core.geometry import FloatArray, polygon_area, to_points
 from fcbf_ros.core.geometry.body import Body, Disc, Polygon
 
 STIFFEST = 8.0  # 1/s; a larger derived gain would pass on sensor noise
-SLOWEST_SCHEDULED = 0.01  # m/s
+BRAKING_SHARE = 0.9  # of limits.max_decel that the derived gains plan with
 LEAST_MARGIN = 0.01  # m kept even when `margin` is 0; it covers the sampling of the stop path
 LEAST_DECEL = 0.05  # m/s^2, as for limits.max_accel
 WIDEST_ANGLE = 6.3  # rad; a full turn, as people round it
@@ -198,22 +198,21 @@ def _limits(values: Mapping[str, Any]) -> Limits:
 
 
 def _gains(values: Mapping[str, Any], limits: Limits, speed: float) -> Gains:
-    """Gains left at 0 are chosen so that the braking they ask for at `speed` fits the limits.
+    """Gains left at 0 make the HOCBF's headway v (1 / k1 + 1 / k2) that of a stop from `speed`.
 
-    Closing on a wall at speed v, a barrier with gain k asks for a deceleration of about k v / 4
-    and for about k^2 v / 9 of jerk. No gain may exceed the tick rate: a step would overshoot.
+    That is the time to build up the braking, and half the time to lose the speed. No gain may
+    exceed the tick rate: a step would overshoot.
     """
-    from fcbf_ros.tmp import P
     rate, decel = values["rate"], limits.max_decel
-    onset = max(P["t0"] * decel / limits.max_jerk + 1.0 / rate, 0.15)
-    k = 2.0 / (onset + abs(speed) / (2.0 * P["beta"] * decel))
+    onset = max(decel / limits.max_jerk, 1.0 / STIFFEST, 2.0 / rate)
+    k = 2.0 / (onset + abs(speed) / (2.0 * BRAKING_SHARE * decel))
     alpha = 4.0 * max(
         limits.max_jerk / limits.max_accel, limits.max_turn_accel / limits.max_turn_rate
     )
     return Gains(
         min(values["filter.k1"] or k, rate),
         min(values["filter.k2"] or k, rate),
-        min(values["filter.k3"] or min(P["k3"] * k, P["k3max"], 0.5 * rate), rate),
+        min(values["filter.k3"] or min(2.0 * k, STIFFEST, 0.5 * rate), rate),
         min(values["filter.alpha"] or alpha, rate),
         values["filter.tau"],
     )

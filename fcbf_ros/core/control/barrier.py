@@ -20,7 +20,8 @@ from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.geometry import FloatArray, Points
 
-CREEP = 0.1  # m/s under which curvature means little, and the sweep turns as the turn rate says
+CREEP = 0.1  # m/s; slower than this, curvature means little
+CRAWL = 0.002  # m, m/s or rad/s that count as none: an approach or a creep ends outright
 TINY = 1e-6  # m or rad; keeps a straight or empty sweep from dividing by zero
 
 
@@ -58,7 +59,7 @@ class Sweep(NamedTuple):
 
     @classmethod
     def ahead(cls, motion: Motion, way: float, config: FilterConfig) -> "Sweep":
-        """`way` is the direction for a robot at rest. Derived gains change with the speed."""
+        """`way` is the direction wanted, which holds near rest. Derived gains vary with speed."""
         v, a, w = motion
         gains, faster = config.gains_at(v), config.gains_at(v + TINY)
         t, g = 1.0 / gains.k1 + 1.0 / gains.k2, 1.0 / (gains.k1 * gains.k2)
@@ -71,7 +72,7 @@ class Sweep(NamedTuple):
         time = t + a * g * inverse
         return cls(
             motion,
-            length if not -0.005 < length * way < TINY else TINY * way,
+            length if not -2.0 * CRAWL < length * way < TINY else TINY * way,
             w * time if abs(w * time) > TINY else TINY,
             a * (t + v * dt + a * dg),
             g,
@@ -88,14 +89,20 @@ class Sweep(NamedTuple):
     def fastest(self, jerk: float, turn_accel: float, lever: float) -> float:
         """A bound on how fast any gap can shrink, for a body that reaches `lever` m out."""
         v, _, w = self.motion
-        turning = abs(self.turn_rate + self.turn_by_jerk * jerk + self.turn_by_turn_accel * turn_accel)
+        turning = abs(
+            self.turn_rate + self.turn_by_jerk * jerk + self.turn_by_turn_accel * turn_accel
+        )
         along = abs(v) + max(self.way * (self.length_rate + self.length_by_jerk * jerk), 0.0)
-        return along + abs(w) * (abs(self.length) + lever) + turning * (0.5 * abs(self.length) + lever)
+        return (
+            along + abs(w) * (abs(self.length) + lever) + turning * (0.5 * abs(self.length) + lever)
+        )
 
     def passing(self, centres: Points) -> FloatArray:
         """The share of the sweep at which the axle passes each point; may be outside 0 to 1."""
         turn, length = self.way * self.turn, abs(self.length)
-        shares: FloatArray = np.arctan2(turn * centres.real, length - turn * centres.imag) / self.turn
+        shares: FloatArray = (
+            np.arctan2(turn * centres.real, length - turn * centres.imag) / self.turn
+        )
         return shares
 
     def poses(self, shares: FloatArray) -> tuple[FloatArray, Points, Points]:

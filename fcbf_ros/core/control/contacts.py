@@ -2,7 +2,7 @@
 
 A barrier on the axle cannot steer a robot at rest, and one on a flat front steers it the wrong
 way: turning into a post draws the near corner back. So the tip of the sweep gets a round bow, as
-wide as the body and a little ahead of it.
+wide as the body and up to half that ahead of it.
 """
 
 import numpy as np
@@ -10,13 +10,12 @@ import numpy as np
 from fcbf_ros.core.control.barrier import Contacts, Sweep
 from fcbf_ros.core.geometry import FloatArray, Points
 from fcbf_ros.core.geometry.body import Body, Polygon
-from fcbf_ros.tmp import P
 
 
 def disc_contacts(sweep: Sweep, centres: Points, radii: FloatArray) -> Contacts:
     """`radii` include the body's."""
     shares, axles, headings = sweep.poses(sweep.passing(centres))
-    return _round(sweep, shares, axles, headings, axles, centres, radii)
+    return _rounded(shares, axles, sweep.way * headings, axles, centres, radii)
 
 
 def outline_contacts(sweep: Sweep, centres: Points, radii: FloatArray, body: Polygon) -> Contacts:
@@ -29,31 +28,25 @@ def outline_contacts(sweep: Sweep, centres: Points, radii: FloatArray, body: Pol
     return Contacts(shares, axles, centres, normals * headings, facing, distances - radii)
 
 
-def bow_reach(sweep: Sweep, body: Body, out: float) -> float:
-    """From the axle to the bow's centre, with the share `out` of it out; 0 if it adds nothing."""
-    front = (body.nose if sweep.length > 0.0 else body.tail) if isinstance(body, Polygon) else body.radius
-    out /= 1.0 + (P["bs"] * sweep.length / body.radius) ** 2  # a long sweep is lever enough
-    return max(front - (1.0 - out * P["bow"]) * body.half_width, 0.0) if out > 0.01 else 0.0
-
-
-def bow_contacts(sweep: Sweep, centres: Points, radii: FloatArray, reach: float) -> Contacts:
-    """`radii` include the body's half width."""
+def bow_contacts(
+    sweep: Sweep, centres: Points, radii: FloatArray, body: Body, out: float
+) -> Contacts:
+    """With the share `out` of the bow ahead of the body."""
     shares, axles, headings = sweep.poses(np.ones(len(centres)))
-    along = np.minimum(np.maximum(sweep.way * ((centres - axles) / headings).real, 0.0), reach)
-    return _round(sweep, shares, axles, headings, axles + sweep.way * along * headings, centres, radii)
+    reach = (body.nose if sweep.way > 0.0 else body.tail) - (1.0 - out) * body.half_beam
+    ahead, keel = sweep.way * headings, axles + (1j * body.keel) * headings
+    along = np.minimum(np.maximum(((centres - keel) / ahead).real, 0.0), max(reach, 0.0))
+    return _rounded(shares, axles, ahead, keel + along * ahead, centres, radii + body.half_beam)
 
 
-def _round(
-    sweep: Sweep,
+def _rounded(
     shares: FloatArray,
     axles: Points,
-    headings: Points,
+    ahead: Points,
     points: Points,
     centres: Points,
     radii: FloatArray,
 ) -> Contacts:
-    rays = centres - points
-    distances = np.abs(rays) + 1e-12
+    distances = np.abs(rays := centres - points) + 1e-12
     normals = rays / distances
-    facing = sweep.way * (normals * headings.conj()).real
-    return Contacts(shares, axles, points, normals, facing, distances - radii)
+    return Contacts(shares, axles, points, normals, (normals / ahead).real, distances - radii)

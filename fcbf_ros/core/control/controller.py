@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 from fcbf_ros.core.config import FilterConfig, Limits
 from fcbf_ros.core.control import reasons
-from fcbf_ros.core.control.correction import Corrector
-from fcbf_ros.core.control.motion import REST, Motion, Step, brake, brake_hard, stoppable_speed
+from fcbf_ros.core.control.barrier import Sweep
+from fcbf_ros.core.control.correction import correct
+from fcbf_ros.core.control.demands import Lookout
+from fcbf_ros.core.control.give_way import give_way
+from fcbf_ros.core.control.leeway import AFTERMATH
+from fcbf_ros.core.control.motion import Motion, brake, brake_hard, stoppable_speed
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_check import Verdict, judge, would_hit
-from fcbf_ros.core.control.tracking import Tracker, Twist, saturate
+from fcbf_ros.core.control.tracking import HOLD, Tracker, Twist, saturate
+from fcbf_ros.core.inputs.clock import Step
 from fcbf_ros.core.output import NO_REASON, Reason, State
-from fcbf_ros.tmp import P
+from fcbf_ros.core.solver.qp import Solver
 
-STILL = Twist(0.01, 0.05)  # under both of these, a hindered robot is blocked
-AFTERMATH = 0.5  # s for which a hindrance is remembered
+STILL = 0.01  # m/s; a hindered robot whose wheels are slower is blocked
 SCAN_AGE = 0.25  # s of driving between readings that a short range must allow for
 
 
@@ -26,13 +30,13 @@ class Decision(NamedTuple):
 
 class Controller:
     def __init__(self, limits: Limits) -> None:
-        self._corrector = Corrector()
+        self._solver = Solver()
         self._plan_limits = limits  # those with which the stop plan was last checked
         self._emergency = 0  # ticks at rest that are still to come before it is over
         self.reset()
 
     def reset(self) -> None:
-        self._corrector.reset()
+        self._lookout = Lookout()
         self._steered = 0.0  # rad/s that the QP has added to the turn rate
         self._hindered = self._unseen = -math.inf  # when each last happened
         self._status = reasons.Steadier()
@@ -45,32 +49,23 @@ class Controller:
         if self._emergency or not any(target):
             self.reset()
             why = reasons.why_nothing_is_left(nominal, cap, config.limits)
-            return self.stop(motion, step, situation, State.BLOCKED if why.cause else State.PASSING, why)
+            return self.stop(
+                motion, step, situation, State.BLOCKED if why.cause else State.PASSING, why
+            )
 
-        tracker = Tracker(config, motion, step)
-        target = target._replace(speed=target.speed / (1.0 + (P["slow"] * self._steered * motion.speed / config.limits.max_decel) ** 2))
-        self._steered *= math.exp(-step.dt / P["hold"])
-        wanted = tracker.toward(target, now - self._hindered < AFTERMATH, self._steered, P["hold"])
-        self._corrector.straight = nominal.speed**2 / (nominal.speed**2 + (P["kr"] * nominal.turn_rate * config.radius) ** 2 + 1e-12)
-        self._corrector.way = math.copysign(1.0, target.speed or motion.speed)
-        self._corrector.wish = nominal.turn_rate * config.radius / math.hypot(nominal.speed, nominal.turn_rate * config.radius)
-        correction = self._corrector.correct(wanted, tracker, situation)
-        proposal = tracker.apply(correction.step if correction else wanted, target)
+        proposal, reason = self._propose(target, situation)
         if refusal := self._refusal(proposal, situation):
             self._hindered = now
             return _blocked_if_still(self._fall_back(proposal, situation, refusal), situation)
 
-        self._plan_limits = config.limits
-        reason = why_capped if abs(target.speed) >= cap else NO_REASON
-        if correction:
-            self._hindered = now
-            self._steered += proposal.turn_rate - wanted.turn_rate
-            reason = reasons.MOVER if correction.for_mover else reasons.OBSTACLE
-        elif not reason.cause and now - self._unseen < AFTERMATH:
+        self._plan_limits, corrected = config.limits, bool(reason.cause)
+        if not corrected and abs(target.speed) >= cap:
+            reason = why_capped
+        elif not corrected and now - self._unseen < AFTERMATH:
             reason = reasons.UNSEEN  # steps are being refused and taken by turns
         reason = self._status.steadied(now, reason)
         decision = Decision(proposal, State.FILTERING if reason.cause else State.PASSING, reason)
-        return _blocked_if_still(decision, situation) if correction else decision
+        return _blocked_if_still(decision, situation) if corrected else decision
 
     def follow(self, motion: Motion, nominal: Twist, step: Step, config: FilterConfig) -> Decision:
         """Track the nominal command within the limits, blind to obstacles."""
@@ -78,12 +73,14 @@ class Controller:
         if self._emergency or not any(target := saturate(nominal, config.limits)):
             return self.stop(motion, step, None, State.BYPASSED, reasons.BYPASS)
         tracker = Tracker(config, motion, step)
-        return Decision(tracker.apply(tracker.toward(target), target), State.BYPASSED, reasons.BYPASS)
+        return Decision(
+            tracker.apply(tracker.toward(target), target), State.BYPASSED, reasons.BYPASS
+        )
 
     def stop(
         self, motion: Motion, step: Step, situation: Situation | None, state: State, reason: Reason
     ) -> Decision:
-        """Follow the stop plan, with the limits that it was checked with; harder if it would hit."""
+        """Follow the stop plan, under the limits it was checked with; harder if it would hit."""
         limits = self._plan_limits
         braking = brake(motion, limits, step)
         if limits.emergency_decel and situation and braking.speed and not self._emergency:
@@ -94,12 +91,36 @@ class Controller:
         harder = brake_hard(motion, limits, step) if limits.emergency_decel else braking
         return Decision(harder, state if state is State.FAULT else State.BRAKING, reasons.EMERGENCY)
 
+    def _propose(self, target: Twist, situation: Situation) -> tuple[Motion, Reason]:
+        """The QP's step, and why it is not the one for the open."""
+        now, step, config, motion = situation[:4]
+        wish = math.sin(math.atan2(target.turn_rate * config.radius, abs(target.speed)))
+        # Overruled at speed, the driver's turn may be one that a slower robot could make.
+        overruled = self._steered * motion.speed / config.limits.max_decel
+        target = target._replace(speed=target.speed / (1.0 + overruled * overruled))
+        self._steered *= math.exp(-step.dt / HOLD)
+        tracker, preferred = Tracker(config, motion, step), give_way(target, situation)
+        wanted = tracker.toward(preferred, now - self._hindered < AFTERMATH, self._steered)
+
+        sweep = Sweep.ahead(motion, math.copysign(1.0, target.speed or motion.speed), config)
+        demands = self._lookout.demands(sweep, tracker.rates(wanted), wish, situation)
+        if not (correction := correct(wanted, demands, sweep, tracker, self._solver)):
+            return tracker.apply(
+                wanted, target
+            ), NO_REASON if preferred == target else reasons.MOVER
+        self._hindered = now
+        self._steered += correction[0].turn_rate - wanted.turn_rate
+        reason = reasons.MOVER if correction[1] == "mover" else reasons.OBSTACLE
+        return tracker.apply(correction[0], target), reason
+
     def _speed_cap(self, situation: Situation) -> tuple[float, Reason]:
         """The speed that what the sensors cannot see allows."""
         creep: float = situation.config.parameters["unseen.speed"]
         if creep and situation.now - self._unseen < AFTERMATH:
             return creep, reasons.CREEPING
-        return max(speed_within(situation.world.sight, situation.config), creep), reasons.SHORT_RANGE
+        return max(
+            speed_within(situation.world.sight, situation.config), creep
+        ), reasons.SHORT_RANGE
 
     def _refusal(self, proposal: Motion, situation: Situation) -> Reason | None:
         verdict = judge(proposal, situation)
@@ -131,7 +152,8 @@ def speed_within(sight: float, config: FilterConfig) -> float:
 def _blocked_if_still(decision: Decision, situation: Situation) -> Decision:
     motion, _, reason = decision
     sent = motion.as_sent(situation.config.limits)
-    if abs(sent.real) >= STILL.speed or abs(sent.imag) >= STILL.turn_rate or reason is reasons.EMERGENCY:
+    wheels = abs(sent.real) + abs(sent.imag) * situation.config.body.half_beam
+    if wheels >= STILL or reason is reasons.EMERGENCY:
         return decision
     inside = reason is reasons.OBSTACLE and situation.still.clearance < -situation.config.least_gap
     return Decision(motion, State.BLOCKED, reasons.IN_BODY if inside else reason)

@@ -12,7 +12,7 @@ from fcbf_ros.core.geometry.circles import Nearby
 
 STANDOFF = 0.005  # m outside the margin at which an approach ends, and so the slack without noise
 NOISE_SLACK = 2.0  # standard deviations by which the nearest return of a wall may seem too near
-STEADYING = 0.3  # s over which the clearance is averaged
+AFTERMATH = 0.5  # s over which the clearance is averaged, and for which a hindrance is remembered
 
 
 class Keep(NamedTuple):
@@ -35,10 +35,10 @@ class Leeway:
     def update(self, now: float, nearby: Nearby, margin: float, noise: float, rests: bool) -> Keep:
         full = margin + STANDOFF
         gap, slack = min(nearby.least_gap, 2.0 * full), STANDOFF + NOISE_SLACK * noise
-        if not 0.0 <= (dt := now - self._time) < 10.0 * STEADYING:
+        if not 0.0 <= (dt := now - self._time) < 10.0 * AFTERMATH:
             self._held, self._mean, self._parked_at, dt = gap, gap, gap, 0.0
         self._time = now
-        self._mean += (gap - self._mean) * min(dt / STEADYING, 1.0)
+        self._mean += (gap - self._mean) * min(dt / AFTERMATH, 1.0)
         if not rests:
             self._parked_at = min(gap, self._mean)
         elif self._mean < max(self._parked_at, self._held - slack) - slack:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from fcbf_ros.core.config import Limits
 from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.inputs.clock import Step
 
-SNAP = 1e-10  # m/s; a speed this near its target is put on it
+ROUNDING = 1e-10  # of floats, in SI units
 
 
 class Motion(NamedTuple):
@@ -26,18 +27,6 @@ class Motion(NamedTuple):
 
 
 REST = Motion(0.0, 0.0, 0.0)
-
-
-class Step(NamedTuple):
-    """The time since the last command, and the part of it over which jerk may act (s)."""
-
-    dt: float
-    jerk_dt: float
-
-    @classmethod
-    def after(cls, previous_dt: float, dt: float) -> "Step":
-        """Jerk may be measured over the last interval or between midpoints; both are bounded."""
-        return cls(dt, min(dt, 0.5 * (previous_dt + dt)))
 
 
 def past_deadband(speed: float, turn_rate: float, limits: Limits) -> complex:
@@ -75,7 +64,7 @@ def limit_accel(accel: float, motion: Motion, limits: Limits, step: Step) -> flo
 
 def next_speed(motion: Motion, accel: float, dt: float, target: float = 0.0) -> float:
     speed = motion.speed + accel * dt
-    return 0.0 if abs(speed) < SNAP else target if abs(speed - target) < SNAP else speed
+    return 0.0 if abs(speed) < ROUNDING else target if abs(speed - target) < ROUNDING else speed
 
 
 def braked_turn_rate(turn_rate: float, speed: float, new_speed: float, reach: float) -> float:

@@ -1,8 +1,8 @@
 """Whether there is a way round what is ahead, and on which side.
 
-This is what tells a post, which the QP should steer round, from a wall met squarely, at which the
-driver expects to stop. Both look alike where the body would touch them. They differ in how much
-ground a step aside gains: next to none at the wall, unless it is met at a slant.
+This tells a post, which the QP should steer round, from a wall met squarely, at which the driver
+expects to stop. They look alike where the body would touch them. They differ in how much ground a
+step aside gains: next to none at the wall, unless it is met at a slant.
 """
 
 import cmath
@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.control.barrier import Sweep
-from fcbf_ros.core.geometry import Points, clamp
-from fcbf_ros.tmp import P
+from fcbf_ros.core.geometry import FloatArray, Points, clamp
 
-LANES = 8  # to each half width of the lane that the body needs
+LANES = 8  # to each half width of the lane that the body needs: a door must fit one of them
 ASIDE = 4  # such half widths: the farthest step aside, and the most ground that counts as gained
 SQUARE, GLANCING = math.radians(33.0), math.radians(45.0)  # walls stop the robot, and are followed
+NUDGE = 0.3  # the size of a tie-break, against what the obstacle's own slant does at most
 
-_STEPS = np.arange(1, ASIDE * LANES + 1) / LANES + 0.5  # the half keeps noise out of small steps
-_SLOPES = [math.tan(angle) * ASIDE / _STEPS[-1] for angle in (SQUARE, GLANCING)]
-_WINDOWS = np.arange(2 * ASIDE * LANES + 1)[:, None] + np.arange(1, 2 * LANES)
+_MIDDLE = ASIDE * LANES
+_STEPS = np.arange(1, _MIDDLE + 1) / LANES + 0.5  # the half keeps noise out of the small ones
+_WINDOWS = np.arange(2 * _MIDDLE + 1)[:, None] + np.arange(1, 2 * LANES)
 
 
 class Opening(NamedTuple):
@@ -31,22 +31,28 @@ class Opening(NamedTuple):
     def toward(self, other: "Opening", rate: float) -> "Opening":
         return Opening(*(old + rate * (new - old) for old, new in zip(self, other, strict=True)))
 
+    def grip(self, facing: FloatArray) -> FloatArray:
+        """How much the QP may steer for each contact: fully for one that glances."""
+        none, full = math.cos(0.5 * (SQUARE + GLANCING)), math.cos(GLANCING)
+        return np.minimum(np.maximum((none - facing) / (none - full), self.share), 1.0)
 
-def find_opening(sweep: Sweep, centres: Points, width: float, wish: float) -> Opening:
-    """`centres` are in the body frame, and the body needs `width` m to either side of its axis."""
-    points = centres * cmath.rect(sweep.way / width, -P["rot"] * sweep.turn)
+
+def find_opening(sweep: Sweep, centres: Points, width: float, front: float, wish: float) -> Opening:
+    """For a body that needs `width` m to either side of its axis, and reaches `front` m ahead.
+
+    `centres` are in its frame. A tie goes the way of the driver's `wish`, or else to the right.
+    """
+    points = centres * cmath.rect(sweep.way / width, -0.5 * sweep.turn)
     points = points[(points.real > 0.0) & (np.abs(points.imag) < ASIDE + 1)]
-    depths = np.full(2 * (ASIDE + 1) * LANES + 1, 1e3)
-    cells = (points.imag * LANES + ((ASIDE + 1) * LANES + 0.5)).astype(np.intp)
-    np.minimum.at(depths, cells, points.real)
+    depths = np.full(2 * (_MIDDLE + LANES) + 1, np.inf)
+    np.minimum.at(depths, (points.imag * LANES + (_MIDDLE + LANES + 0.5)).astype(int), points.real)
     runs = depths[_WINDOWS].min(axis=1)  # how far each lane is free
-    straight = runs[ASIDE * LANES]
-    if straight > abs(sweep.length) / width + P["far"] * ASIDE:
+    if (straight := runs[_MIDDLE]) > (abs(sweep.length) + front) / width + 0.5 * ASIDE:
         return Opening()
 
-    sides = np.array((runs[ASIDE * LANES + 1 :], runs[ASIDE * LANES - 1 :: -1]))
+    sides = np.array((runs[_MIDDLE + 1 :], runs[_MIDDLE - 1 :: -1]))
     reachable = np.minimum.accumulate(sides, axis=1) > min(0.5 * straight, 1.0)
     left, right = (np.minimum(sides - straight, ASIDE) * reachable / _STEPS).max(axis=1).tolist()
-    share = clamp((max(left, right) - _SLOPES[0]) / (_SLOPES[1] - _SLOPES[0]), 0.0, 1.0)
-    share = max(share, P["open"])
-    return Opening(share, share * clamp(P["lg"] * (left - right) - P["lb"] + P["ld"] * wish, -1.0, 1.0))
+    slant = math.atan(max(left, right) * _STEPS[-1] / ASIDE)  # of a wall that gains as much
+    share = clamp((slant - SQUARE) / (GLANCING - SQUARE), 0.0, 1.0)
+    return Opening(share, share * clamp(left - right + wish / NUDGE - NUDGE, -1.0, 1.0))

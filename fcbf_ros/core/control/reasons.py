@@ -3,10 +3,9 @@
 import math
 
 from fcbf_ros.core.config import Limits
+from fcbf_ros.core.control.leeway import AFTERMATH
 from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.output import NO_REASON, Reason
-
-LINGER = 1.0  # s
 
 OBSTACLE = Reason("obstacle", "an obstacle is in the way")
 MOVER = Reason("mover", "something that moves could reach the robot before it can stop")
@@ -35,13 +34,13 @@ def why_nothing_is_left(nominal: Twist, speed_cap: float, limits: Limits) -> Rea
 
 
 class Steadier:
-    """A reason that comes back within LINGER stays for that long, so that it cannot flicker."""
+    """A reason that comes back within a second stays that long, so that it cannot flicker."""
 
     def __init__(self) -> None:
         self._reason, self._last, self._recurs, self._paused = NO_REASON, -math.inf, False, False
 
     def steadied(self, now: float, reason: Reason) -> Reason:
-        recent = now - self._last < LINGER
+        recent = now - self._last < 2.0 * AFTERMATH
         if reason.cause:
             self._recurs = recent and (self._recurs or self._paused)
             self._reason, self._last = reason, now

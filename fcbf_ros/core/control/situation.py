@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from fcbf_ros.core.base.history import Prediction
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.leeway import Keep, Leeway
-from fcbf_ros.core.control.motion import Motion, Step
+from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.core.geometry.circles import Circles, Nearby
 from fcbf_ros.core.geometry.movers import Movers
+from fcbf_ros.core.inputs.clock import Step
+from fcbf_ros.core.inputs.history import Prediction
 from fcbf_ros.core.world.surroundings import Surroundings
 
 
@@ -21,8 +22,8 @@ class Situation(NamedTuple):
     motion: Motion  # as last commanded
     prediction: Prediction
     pose: Pose
-    still: Nearby  # its first `count` circles are real; the rest stand in for the fence
-    count: int
+    still: Nearby  # its first `real` circles exist; the rest stand in for the fence
+    real: int
     suspects: Nearby | None  # what to be able to stop for, but not to steer by
     movers: Movers | None  # what to be at rest for
     keep: Keep
@@ -60,7 +61,7 @@ class Situation(NamedTuple):
         """A dodge must move where passive safety would stand."""
         circles = Circles.join((self.world.circles, movers.expected(self.now)))
         still = _nearby(circles, self.pose, self.config, self.world)
-        return self._replace(still=still, count=len(circles.radii), movers=None)
+        return self._replace(still=still, real=len(circles.radii), movers=None)
 
 
 def _nearby(circles: Circles, pose: Pose, config: FilterConfig, world: Surroundings) -> Nearby:

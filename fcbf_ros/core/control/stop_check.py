@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.config import LEAST_MARGIN
-from fcbf_ros.core.control.motion import REST, Motion
+from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
+from fcbf_ros.core.control.motion import REST, ROUNDING, Motion
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_path import Samples, StopPath
+from fcbf_ros.core.control.tracking import HOLD
 from fcbf_ros.core.geometry import FloatArray, segment_distances
 from fcbf_ros.core.geometry.body import Body
 from fcbf_ros.core.geometry.circles import Nearby
 
-ROUNDING = 1e-9  # m
 SETTLING = 2.0  # latencies after the last command until a lagging robot counts as at rest
 
 
@@ -49,6 +49,13 @@ class Swath(NamedTuple):
         return bool((body.distances(local) >= needed[poses, circles]).all())
 
 
+def time_to_rest(speed: float, accel: float, config: FilterConfig) -> float:
+    """A smooth bound on the s until the robot stands, with HOLD to spare to turn and leave."""
+    limits = config.limits
+    stop = speed / limits.max_decel + max(limits.max_decel + accel, 0.0) / limits.max_jerk
+    return stop + HOLD + SETTLING * config.latency
+
+
 def stop_path(motion: Motion, situation: Situation) -> StopPath:
     return StopPath(motion, situation.config.limits, situation.config.period, situation.prediction)
 
@@ -65,7 +72,7 @@ def judge(motion: Motion, situation: Situation) -> Verdict:
     swath = _swath(path, situation)
     least = keep.least if path.length else min(keep.on_the_spot, config.least_gap)
     if not (
-        swath.clears(situation.still, least, situation.count)
+        swath.clears(situation.still, least, situation.real)
         and (not situation.suspects or swath.clears(situation.suspects, 0.5 * least))
         and _inside_fence(swath, least, situation)
     ):
@@ -79,7 +86,7 @@ def would_hit(motion: Motion, situation: Situation) -> bool:
     """Whether the stop from `motion` leaves under a quarter of the margin to a known obstacle."""
     swath = _swath(stop_path(motion, situation), situation)
     swath = swath._replace(excess=0.0 * swath.excess)
-    return not swath.clears(situation.still, 0.25 * situation.keep.least, situation.count)
+    return not swath.clears(situation.still, 0.25 * situation.keep.least, situation.real)
 
 
 def _allowance(situation: Situation) -> float:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.base.history import Prediction
 from fcbf_ros.core.config import Limits
 from fcbf_ros.core.control.motion import Motion, braked_turn_rate, past_deadband
 from fcbf_ros.core.geometry import FloatArray, Points, chord
+from fcbf_ros.core.inputs.history import Prediction
 
 TURN_PER_PIECE = 0.15  # rad; each piece of the manoeuvre is taken as one arc
 MOST_PIECES = 40  # of a phase in which the speed changes sign, or may enter a deadband
@@ -151,7 +151,12 @@ def _obeyed(pieces: list[Piece], limits: Limits) -> list[Piece]:
     """Without what falls in the deadband. A piece that is partly outside it counts whole."""
     sent = [past_deadband(*piece[2:], limits) for piece in pieces]
     return [
-        (distance * bool(now.real or was.real), turn * bool(now.imag or was.imag), now.real, now.imag)
+        (
+            distance * bool(now.real or was.real),
+            turn * bool(now.imag or was.imag),
+            now.real,
+            now.imag,
+        )
         for (distance, turn, *_), now, was in zip(pieces, sent, sent[:1] + sent, strict=False)
     ]
 

@@ -8,9 +8,18 @@ import math
 from typing import NamedTuple
 
 from fcbf_ros.core.config import FilterConfig, Limits
-from fcbf_ros.core.control.motion import SNAP, Motion, Step, accel_bounds, landing_accel, limit_accel, next_speed
+from fcbf_ros.core.control.motion import (
+    ROUNDING,
+    Motion,
+    accel_bounds,
+    landing_accel,
+    limit_accel,
+    next_speed,
+)
 from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.inputs.clock import Step
 
+HOLD = 0.2  # s in which steering is done and undone: a quick driver's response
 OVER_THE_EDGE = 1.05  # times the deadband that a smaller command is raised to, so as to get there
 
 
@@ -44,7 +53,9 @@ def saturate(nominal: Twist, limits: Limits, speed_cap: float = math.inf) -> Twi
         speed = math.copysign(least, speed)
     # Under way, a small turn rate is rounded: raising each would make the robot weave.
     if 0.5 * bool(speed) * limits.min_turn_rate < abs(turn_rate):
-        turn_rate = math.copysign(max(abs(turn_rate), OVER_THE_EDGE * limits.min_turn_rate), turn_rate)
+        turn_rate = math.copysign(
+            max(abs(turn_rate), OVER_THE_EDGE * limits.min_turn_rate), turn_rate
+        )
     return Twist(speed, clamp(turn_rate, -limits.max_turn_rate, limits.max_turn_rate))
 
 
@@ -57,20 +68,18 @@ class Tracker:
         self._low_pass = -math.expm1(-step.dt / config.gains.tau)  # share of nu - u_f gained
         self._bound = min(1.0, config.gains.alpha * step.dt)  # share of the way to a bound
 
-    def toward(
-        self, target: Twist, hindered: bool = False, steered: float = 0.0, hold: float = 1.0
-    ) -> Filtered:
-        """The step in the open. What the QP has `steered` (rad/s) is undone over `hold` s."""
-        accel = self._accel_toward(target)
+    def toward(self, target: Twist, hindered: bool = False, steered: float = 0.0) -> Filtered:
+        """The step in the open. What the QP has `steered` (rad/s) is undone over HOLD."""
+        accel = self.accel_toward(target)
         nu = self._on_arc(target, accel, 0.0 if hindered else self.motion.turn_rate)
         if hindered:  # slowed by an obstacle: keep to the commanded arc, or turn as commanded
             nu += min(1.0, 2.0 * self.config.steering) * (target.turn_rate - nu)
-        nu += steered * max(1.0 - self.step.dt / (hold * self._low_pass), 0.0)
-        if abs(nu - self.motion.turn_rate) > SNAP:
+        nu += steered * max(1.0 - self.step.dt / (HOLD * self._low_pass), 0.0)
+        if abs(nu - self.motion.turn_rate) > ROUNDING:
             nu = self.motion.turn_rate + self._low_pass * (nu - self.motion.turn_rate)
         return Filtered(accel, clamp(nu, *self.turn_bounds(accel)))
 
-    def _accel_toward(self, target: Twist) -> float:
+    def accel_toward(self, target: Twist) -> float:
         """The acceleration that settles on the target speed without overshoot."""
         speed, accel, turn_rate = self.motion
         gap = target.speed - speed
@@ -79,6 +88,12 @@ class Tracker:
         if gap * target.speed > 0.0 and abs(nu) * turn_time > abs(gap):
             nu = gap / turn_time  # gain speed no faster than the turn rate can follow
         return self._admissible_accel(accel + self._low_pass * (nu - accel), gap)
+
+    def rates(self, filtered: Filtered) -> tuple[float, float]:
+        """The jerk and the turn acceleration of a step."""
+        _, accel, turn_rate = self.motion
+        dt = self.step.dt
+        return (filtered.accel - accel) / dt, (filtered.turn_rate - turn_rate) / dt
 
     def accel_to_stop(self) -> float:
         """The hardest braking that the input-bound barriers allow."""
@@ -109,7 +124,9 @@ class Tracker:
     def apply(self, filtered: Filtered, target: Twist) -> Motion:
         """The motion after this step."""
         speed = next_speed(self.motion, filtered.accel, self.step.dt, target.speed)
-        return Motion(speed, filtered.accel, clamp(filtered.turn_rate, *self.turn_bounds(filtered.accel)))
+        return Motion(
+            speed, filtered.accel, clamp(filtered.turn_rate, *self.turn_bounds(filtered.accel))
+        )
 
     def _admissible_accel(self, accel: float, gap: float) -> float:
         """Bound `accel` by its own barriers, by the speed's for `gap`, and by the hard caps."""

@@ -20,6 +20,10 @@ class Body(ABC):
     radius: float  # of the enclosing disc about the origin
     inradius: float  # from the origin to the outline; negative if the origin is outside
     half_width: float  # of the lane that it needs when driving straight
+    keel: float  # the y of its middle, and half its width about that:
+    half_beam: float
+    nose: float  # from the axle to the front, and to the back:
+    tail: float
     lever: float  # m that the outline can move outwards for each radian turned
     outline: Points
     polygon: Points | None = None  # `corners`, if they are the outline
@@ -49,7 +53,8 @@ class Disc(Body):
     def __init__(self, radius: float) -> None:
         self.corners = np.zeros(1, dtype=np.complex128)
         self.rounding = self.radius = self.inradius = self.half_width = radius
-        self.lever = 0.0
+        self.half_beam = self.nose = self.tail = radius
+        self.lever = self.keel = 0.0
         self.outline = radius * np.exp(1j * np.linspace(0.0, math.tau, 32, endpoint=False))
 
     def distances(self, points: Points) -> FloatArray:
@@ -83,6 +88,8 @@ class Polygon(Body):
         self.radius = self.lever = float(np.abs(self.corners).max())
         self.half_width = float(np.abs(self.corners.imag).max())
         self.nose, self.tail = float(self.corners.real.max()), -float(self.corners.real.min())
+        self.half_beam = 0.5 * float(np.ptp(self.corners.imag))
+        self.keel = float(self.corners.imag.max()) - self.half_beam
         edges = np.roll(self.corners, -1) - self.corners
         self._lengths = np.abs(edges)[:, None]
         self._directions = edges[:, None] / self._lengths

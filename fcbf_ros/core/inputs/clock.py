@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from fcbf_ros.core.control.motion import Step
 from fcbf_ros.core.output import Reason
 
 OVERRUN = 0.2  # s late at which a tick is a fault
@@ -12,6 +11,18 @@ PAUSE = 3  # ticks without time passing that make a pause
 INSTANT = 1e-6  # s; less is no time at all
 
 PAUSED = Reason("clock", "the clock is paused; with use_sim_time, check that /clock is published")
+
+
+class Step(NamedTuple):
+    """The time since the last command, and the part of it over which jerk may act (s)."""
+
+    dt: float
+    jerk_dt: float
+
+    @classmethod
+    def after(cls, previous_dt: float, dt: float) -> "Step":
+        """Jerk may be measured over the last interval or between midpoints; both are bounded."""
+        return cls(dt, min(dt, 0.5 * (previous_dt + dt)))
 
 
 class Tick(NamedTuple):

@@ -3,11 +3,12 @@
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control import reasons
 from fcbf_ros.core.control.controller import Controller, Decision
-from fcbf_ros.core.control.dodge import dodge
-from fcbf_ros.core.control.motion import REST, Motion, Step
+from fcbf_ros.core.control.motion import REST, Motion
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.tracking import Twist
+from fcbf_ros.core.inputs.clock import Step
 from fcbf_ros.core.output import Reason, State
+from fcbf_ros.core.supervisor.dodge import dodge
 from fcbf_ros.core.supervisor.faults import FaultLatch
 from fcbf_ros.core.supervisor.modes import Mode, Modes
 from fcbf_ros.core.supervisor.retuning import RETUNED, can_continue

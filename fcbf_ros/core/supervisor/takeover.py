@@ -1,11 +1,11 @@
 """Taking over a robot that is already moving when the filter starts."""
 
-from fcbf_ros.core.base.history import CommandHistory
 from fcbf_ros.core.control.leeway import Leeway
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_check import Verdict, judge
 from fcbf_ros.core.control.tracking import Twist, saturate
+from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.inputs.odometry import Measurement
 from fcbf_ros.core.output import Reason
 

@@ -5,15 +5,13 @@ import math
 
 import numpy as np
 
+from fcbf_ros.core.control.motion import ROUNDING
 from fcbf_ros.core.control.situation import Situation
-from fcbf_ros.core.control.stop_check import ROUNDING
-from fcbf_ros.core.control.tracking import Twist
+from fcbf_ros.core.control.tracking import HOLD, Twist
 from fcbf_ros.core.geometry import segment_distances
 from fcbf_ros.core.geometry.movers import Movers
 
 WARNING = 3.0  # s before the nearest approach at which a dodge begins
-ROOM = 0.15  # m beyond the margin that a dodge tries to leave
-HEADING_GAIN = 3.0  # 1/s
 
 
 def dodge(situation: Situation, movers: Movers) -> Twist | None:
@@ -24,7 +22,7 @@ def dodge(situation: Situation, movers: Movers) -> Twist | None:
     # Where the robot is for each mover: ahead along the real axis, to its left along the other.
     seen = (pose.position - movers.expected(now).centres) * courses.conj()
     times = seen.real / speeds
-    lanes = movers.radii + config.radius + config.margin + ROOM
+    lanes = movers.radii + 1.5 * config.radius + config.margin  # half a radius to spare
     threats = ((times > 0.0) & (times < WARNING) & (np.abs(seen.imag) < lanes)).nonzero()[0]
     if not len(threats):
         return None
@@ -34,7 +32,7 @@ def dodge(situation: Situation, movers: Movers) -> Twist | None:
     def is_shut(side: float) -> bool:
         end = left * (side * lanes[first] - aside)
         gaps = segment_distances(still.centres, end) - still.radii - config.radius
-        return bool(gaps.min(initial=math.inf) < min(check.margin, still.least_gap) - ROUNDING)
+        return bool(gaps.min(initial=math.inf) < min(config.least_gap, still.least_gap) - ROUNDING)
 
     nearer = math.copysign(1.0, aside)
     way_out = left * min((nearer, -nearer), key=is_shut)
@@ -44,4 +42,4 @@ def dodge(situation: Situation, movers: Movers) -> Twist | None:
 
 
 def _turn_to(direction: complex) -> float:
-    return HEADING_GAIN * cmath.phase(direction)
+    return cmath.phase(direction) / (2.0 * HOLD)

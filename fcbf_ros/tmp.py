@@ -1,1 +1,0 @@
-P=dict(bs=.3,kr=1,lam=50,pen=.15,ld=3,c0=.77,c1=.64,slow=1.,v0=.3,pw=1,open=0,bow=1.,pbow=1.,rot=.5,far=.6,lg=1.,lb=.3,otau=.1,cush=.03,forget=.05,berth=.1,mbow=.3,mlean=1.,mclose=1.,arm=.3,rho=1.3,tie=.3,hold=.2,beta=.9,t0=.9,k3=2.,k3max=8.)
