@@ -88,7 +88,7 @@ def test_range_needed_is_where_the_filter_starts_to_slow(check):
 def test_gains_and_lipschitz_constants_follow_the_file_over_the_preset(check):
     changes = {"limits.max_accel": 0.5, "filter.k2": 1.25}
     _, text, _ = check(changes, "--robot", "jackal")
-    assert "at 2 m/s k1 1.00, k2 1.25, k3 2.00" in " ".join(text.split())
+    assert "at 2 m/s k1 0.85, k2 1.25, k3 1.70" in " ".join(text.split())
     assert figure(text, "speed") == 0.5
 
 

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from rig import drive, steady
+from rig import drive, make_filter, steady
 from test_footprints import JACKAL
 
+from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.sim.drivers import GoalSeeker
 from fcbf_ros.sim.laser import Laser
@@ -64,6 +65,14 @@ def test_a_post_is_passed_in_reverse_too():
     assert hold_forward(World([[-2.0, 0.0, 0.2]]), {}, way=-1.0).poses[-1, 0] < -2.6
 
 
+def test_a_fence_is_a_wall_and_a_round_marker_a_post():
+    fence = {"obstacles.fence": [-1, -9, 1.5, -9, 1.5, 9, -1, 9]}
+    trace = hold_forward(wall_met_at(20), fence, 2.0, laser=None)
+    assert np.ptp(trace.poses[:, 2]) < 0.02 and trace.outputs[-1].state == "blocked"
+    pillar = {"obstacles.circles": [2.0, 0.0, 0.5]}
+    assert hold_forward(World([[2.0, 0.0, 0.5]]), pillar, 5.0, laser=None).poses[-1, 0] > 2.6
+
+
 def test_the_end_of_a_corridor_stops_the_robot_straight():
     walls = [[-1, 0.45, 2, 0.45], [-1, -0.45, 2, -0.45], [2, -0.45, 2, 0.45]]
     trace = hold_forward(World(walls=walls), {}, 2.0)
@@ -76,13 +85,13 @@ def test_a_goal_just_short_of_a_post_is_reached():
     assert drive(GoalSeeker(world.goal, 0.5), world, seconds=10).outcome == "goal"
 
 
-def test_the_steering_is_continuous_in_the_state():
-    """The tie is broken at some offset, but the turn rate does not jump there."""
-    turns = [
-        drive(steady(0.5), World([[1.2, y, 0.2]]), laser=None, seconds=1.2, parameters=circle)
-        .published[-1, 1]
-        for y in np.linspace(-0.1, 0.1, 21)
-        for circle in [{"obstacles.circles": [1.2, y, 0.2]}]
-    ]  # fmt: skip
-    assert turns[0] > 0.0 > turns[-1]
-    assert np.abs(np.diff(turns)).max() < 0.4 * np.ptp(turns)
+def test_the_tie_break_is_small_and_continuous_in_the_state():
+    def turn_rate(y):
+        safety = make_filter({"obstacles.circles": [1.0, y, 0.2]}, laser=None)
+        safety.update_odometry(0.0, 0.0, 0.0, 0.0, 0.5, 0.0)
+        safety.update_command(0.0, 0.5, 0.0)
+        return safety.shadow(0.0, Motion(0.5, 0.0, 0.0)).angular
+
+    turns = np.array([turn_rate(y) for y in np.linspace(-0.2, 0.2, 201)])
+    assert turns[0] > 0.0 > turns[100] > turns.min()
+    assert np.abs(np.diff(turns)).max() < 0.15 * np.ptp(turns)

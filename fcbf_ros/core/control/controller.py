@@ -58,10 +58,10 @@ class Controller:
             self._hindered = now
             return _blocked_if_still(self._fall_back(proposal, situation, refusal), situation)
 
-        self._plan_limits, corrected = config.limits, bool(reason.cause)
-        if not corrected and abs(target.speed) >= cap:
+        self._plan_limits, corrected = config.limits, self._hindered == now
+        if not reason.cause and abs(target.speed) >= cap:
             reason = why_capped
-        elif not corrected and now - self._unseen < AFTERMATH:
+        elif not reason.cause and now - self._unseen < AFTERMATH:
             reason = reasons.UNSEEN  # steps are being refused and taken by turns
         reason = self._status.steadied(now, reason)
         decision = Decision(proposal, State.FILTERING if reason.cause else State.PASSING, reason)

@@ -77,7 +77,7 @@ class Lookout:
     def _look(self, sweep: Sweep, wish: float, situation: Situation) -> Opening:
         body, now = situation.config.body, situation.now
         width = body.half_width + situation.keep.least
-        found = find_opening(sweep, situation.still.centres, width, body.radius, wish)
+        found = find_opening(sweep, situation.still, width, body.radius, wish)
         self._opening = self._opening.toward(found, min(2.0 * (now - self._looked) / HOLD, 1.0))
         self._looked = now
         return self._opening
@@ -93,7 +93,8 @@ class Lookout:
         radii = movers.radii + reach + np.abs(movers.velocities) * self._age
         centres = situation.pose.to_local(movers.expected(now).centres)
         contacts = disc_contacts(sweep, centres, radii + (config.radius + config.least_gap))
-        psi = np.maximum(contacts.gaps, -abs(sweep.length))
+        berth = np.abs(growth) * (0.5 * HOLD) * (1.0 + contacts.facing)  # room to turn and leave
+        psi = np.maximum(contacts.gaps - berth, -abs(sweep.length))
         rows = _leaning(sweep, contacts, psi, Opening(1.0, -1.0), situation, "mover").rows
         velocities = movers.velocities * cmath.rect(1.0, -situation.pose.yaw)
         closing = np.maximum(-(velocities * contacts.normals.conj()).real, 0.0)

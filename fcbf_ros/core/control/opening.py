@@ -13,14 +13,16 @@ import numpy as np
 
 from fcbf_ros.core.control.barrier import Sweep
 from fcbf_ros.core.geometry import FloatArray, Points, clamp
+from fcbf_ros.core.geometry.circles import Nearby
 
 LANES = 8  # to each half width of the lane that the body needs: a door must fit one of them
 ASIDE = 4  # such half widths: the farthest step aside, and the most ground that counts as gained
-SQUARE, GLANCING = math.radians(33.0), math.radians(45.0)  # walls stop the robot, and are followed
+SQUARE, GLANCING = math.radians(35.0), math.radians(47.0)  # walls stop the robot, and are followed
 NUDGE = 0.3  # the size of a tie-break, against what the obstacle's own slant does at most
 
 _MIDDLE = ASIDE * LANES
 _STEPS = np.arange(1, _MIDDLE + 1) / LANES + 0.5  # the half keeps noise out of the small ones
+_CELLS = np.arange(-_MIDDLE - LANES, _MIDDLE + LANES + 1) / LANES
 _WINDOWS = np.arange(2 * _MIDDLE + 1)[:, None] + np.arange(1, 2 * LANES)
 
 
@@ -37,16 +39,13 @@ class Opening(NamedTuple):
         return np.minimum(np.maximum((none - facing) / (none - full), self.share), 1.0)
 
 
-def find_opening(sweep: Sweep, centres: Points, width: float, front: float, wish: float) -> Opening:
+def find_opening(sweep: Sweep, things: Nearby, width: float, front: float, wish: float) -> Opening:
     """For a body that needs `width` m to either side of its axis, and reaches `front` m ahead.
 
-    `centres` are in its frame. A tie goes the way of the driver's `wish`, or else to the right.
+    A tie goes the way of the driver's `wish`, or else to the right.
     """
-    points = centres * cmath.rect(sweep.way / width, -0.5 * sweep.turn)
-    points = points[(points.real > 0.0) & (np.abs(points.imag) < ASIDE + 1)]
-    depths = np.full(2 * (_MIDDLE + LANES) + 1, np.inf)
-    np.minimum.at(depths, (points.imag * LANES + (_MIDDLE + LANES + 0.5)).astype(int), points.real)
-    runs = depths[_WINDOWS].min(axis=1)  # how far each lane is free
+    centres = things.centres * cmath.rect(sweep.way / width, -0.5 * sweep.turn)
+    runs = _depths(centres, things.radii / width)[_WINDOWS].min(axis=1)  # free in each lane
     if (straight := runs[_MIDDLE]) > (abs(sweep.length) + front) / width + 0.5 * ASIDE:
         return Opening()
 
@@ -56,3 +55,16 @@ def find_opening(sweep: Sweep, centres: Points, width: float, front: float, wish
     slant = math.atan(max(left, right) * _STEPS[-1] / ASIDE)  # of a wall that gains as much
     share = clamp((slant - SQUARE) / (GLANCING - SQUARE), 0.0, 1.0)
     return Opening(share, share * clamp(left - right + wish / NUDGE - NUDGE, -1.0, 1.0))
+
+
+def _depths(centres: Points, radii: FloatArray) -> FloatArray:
+    """How far ahead the first thing is in each of _CELLS, which lie side by side."""
+    depths = np.full(len(_CELLS), np.inf)
+    points = centres[(centres.real > 0.0) & (np.abs(centres.imag) < _CELLS[-1])]
+    np.minimum.at(depths, ((points.imag - _CELLS[0]) * LANES + 0.5).astype(int), points.real)
+    if np.count_nonzero(wide := radii > 2.0 / LANES):
+        squares = radii[wide, None] ** 2 - (_CELLS - centres.imag[wide, None]) ** 2
+        halves, ahead = np.sqrt(np.abs(squares)), centres.real[wide, None]
+        fronts = np.where((squares > 0.0) & (ahead + halves > 0.0), ahead - halves, np.inf)
+        depths = np.minimum(depths, np.maximum(fronts.min(axis=0), 0.0))
+    return depths

@@ -9,7 +9,6 @@ from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
 from fcbf_ros.core.control.motion import REST, ROUNDING, Motion
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_path import Samples, StopPath
-from fcbf_ros.core.control.tracking import HOLD
 from fcbf_ros.core.geometry import FloatArray, segment_distances
 from fcbf_ros.core.geometry.body import Body
 from fcbf_ros.core.geometry.circles import Nearby
@@ -50,10 +49,10 @@ class Swath(NamedTuple):
 
 
 def time_to_rest(speed: float, accel: float, config: FilterConfig) -> float:
-    """A smooth bound on the s until the robot stands, with HOLD to spare to turn and leave."""
+    """A smooth bound on the s until the robot stands. Both are positive the way it goes."""
     limits = config.limits
-    stop = speed / limits.max_decel + max(limits.max_decel + accel, 0.0) / limits.max_jerk
-    return stop + HOLD + SETTLING * config.latency
+    stop = speed / limits.max_decel + max(1.5 * limits.max_decel + accel, 0.0) / limits.max_jerk
+    return stop + config.period + SETTLING * config.latency
 
 
 def stop_path(motion: Motion, situation: Situation) -> StopPath:

@@ -86,7 +86,7 @@ class Noise:
             estimate = float(np.partition(rough, half)[:half].sum()) / half / LOWER_HALF_MEAN
             self._samples = min(self._samples + len(rough), SETTLING + len(rough))
             self._mean += (estimate - self._mean) * len(rough) / self._samples
-            self.sigma = self._mean if self._samples >= SAMPLES else 0.0
+            self.sigma = self._mean * (self._samples >= SAMPLES and self._mean > 0.1 * RESOLUTION)
 
     def _averaged(
         self, beams: Indices, ranges: FloatArray, halves: Indices, first: Indices, end: Indices
