@@ -29,7 +29,7 @@ VARIANTS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
         demands, "find_opening", lambda *_: Opening()
     ),
     BRAKES_ONLY: nullcontext,
-    "No QP": lambda: patch.object(controller, "correct", lambda *_: None),
+    "No QP": lambda: patch.object(demands.Lookout, "demands", lambda *_: []),
     "No stop check": lambda: patch.object(controller, "judge", lambda *_: Verdict.CLEAR),
 }
 

@@ -34,11 +34,11 @@ class Rows(NamedTuple):
 
 
 class Contacts(NamedTuple):
-    """Where a sweep comes nearest to obstacles. Arrays hold one value each, in the body frame."""
+    """Where a sweep comes nearest to obstacles. In the body frame; a scalar holds for all."""
 
-    shares: FloatArray  # of the sweep, from 0 to 1
-    axles: Points  # where the axle is then
-    points: Points  # of the body then; any point on the normal will do
+    shares: FloatArray | float  # of the sweep, from 0 to 1
+    axles: Points | complex  # where the axle is then
+    points: Points | complex  # of the body then; any point on the normal will do
     normals: Points  # unit vectors from there to the obstacle
     facing: FloatArray  # the cosine between those and the way that the body goes then
     gaps: FloatArray
@@ -61,7 +61,8 @@ class Sweep(NamedTuple):
     def ahead(cls, motion: Motion, way: float, config: FilterConfig) -> "Sweep":
         """`way` is the direction wanted, which holds near rest. Derived gains vary with speed."""
         v, a, w = motion
-        gains, faster = config.gains_at(v), config.gains_at(v + TINY)
+        gains = config.gains_at(v)
+        faster = config.gains_at(v + TINY) if a else gains
         t, g = 1.0 / gains.k1 + 1.0 / gains.k2, 1.0 / (gains.k1 * gains.k2)
         dt = (1.0 / faster.k1 + 1.0 / faster.k2 - t) / TINY
         dg = (1.0 / (faster.k1 * faster.k2) - g) / TINY
@@ -114,11 +115,11 @@ class Sweep(NamedTuple):
     def rows(self, contacts: Contacts, psi: FloatArray) -> Rows:
         """A nearest share may be held fixed while differentiating, because it is a minimum."""
         (v, _, w), (shares, axles, points, normals, _, _) = self.motion, contacts
-        away = -normals.conj()
-        by_length = (away * axles).real / self.length
-        bend = axles * (0.5 + (1j * self.turn / 12.0) * shares) + (points - axles)  # to 2nd order
-        by_turn = -(away * bend).imag * shares
-        driving = (away * (v + 1j * w * points)).real
+        toward = normals.conj()
+        by_length = (toward * (axles * (-1.0 / self.length))).real
+        bend = points + axles * ((1j * self.turn / 12.0) * shares - 0.5)  # to second order
+        by_turn = (toward * bend).imag * shares
+        driving = (toward * (-1j * w * points - v)).real
         return Rows(
             by_length * self.length_by_jerk + by_turn * self.turn_by_jerk,
             by_turn * self.turn_by_turn_accel,

@@ -5,10 +5,12 @@ way: turning into a post draws the near corner back. So the tip of the sweep get
 wide as the body and up to half that ahead of it.
 """
 
+import cmath
+
 import numpy as np
 
 from fcbf_ros.core.control.barrier import Contacts, Sweep
-from fcbf_ros.core.geometry import FloatArray, Points
+from fcbf_ros.core.geometry import FloatArray, Points, chord
 from fcbf_ros.core.geometry.body import Body, Polygon
 
 
@@ -32,18 +34,20 @@ def bow_contacts(
     sweep: Sweep, centres: Points, radii: FloatArray, body: Body, out: float
 ) -> Contacts:
     """With the share `out` of the bow ahead of the body."""
-    shares, axles, headings = sweep.poses(np.ones(len(centres)))
+    axle, heading = chord(0.0, sweep.length, sweep.turn), cmath.rect(1.0, sweep.turn)
     reach = (body.nose if sweep.way > 0.0 else body.tail) - (1.0 - out) * body.half_beam
-    ahead, keel = sweep.way * headings, axles + (1j * body.keel) * headings
-    along = np.minimum(np.maximum(((centres - keel) / ahead).real, 0.0), max(reach, 0.0))
-    return _rounded(shares, axles, ahead, keel + along * ahead, centres, radii + body.half_beam)
+    ahead, keel = sweep.way * heading, axle + 1j * body.keel * heading
+    points: Points | complex = keel
+    if reach > 0.0:
+        points = keel + np.minimum(np.maximum(((centres - keel) / ahead).real, 0.0), reach) * ahead
+    return _rounded(1.0, axle, ahead, points, centres, radii + body.half_beam)
 
 
 def _rounded(
-    shares: FloatArray,
-    axles: Points,
-    ahead: Points,
-    points: Points,
+    shares: FloatArray | float,
+    axles: Points | complex,
+    ahead: Points | complex,
+    points: Points | complex,
     centres: Points,
     radii: FloatArray,
 ) -> Contacts:

@@ -97,21 +97,21 @@ class Controller:
         wish = math.sin(math.atan2(target.turn_rate * config.radius, abs(target.speed)))
         # Overruled at speed, the driver's turn may be one that a slower robot could make.
         overruled = self._steered * motion.speed / config.limits.max_decel
-        target = target._replace(speed=target.speed / (1.0 + overruled * overruled))
+        target = Twist(target.speed / (1.0 + overruled * overruled), target.turn_rate)
         self._steered *= math.exp(-step.dt / HOLD)
         tracker, preferred = Tracker(config, motion, step), give_way(target, situation)
         wanted = tracker.toward(preferred, now - self._hindered < AFTERMATH, self._steered)
 
         sweep = Sweep.ahead(motion, math.copysign(1.0, target.speed or motion.speed), config)
         demands = self._lookout.demands(sweep, tracker.rates(wanted), wish, situation)
-        if not (correction := correct(wanted, demands, sweep, tracker, self._solver)):
-            return tracker.apply(
-                wanted, target
-            ), NO_REASON if preferred == target else reasons.MOVER
+        if not demands:
+            reason = NO_REASON if preferred == target else reasons.MOVER
+            return tracker.apply(wanted, target), reason
+        corrected, source = correct(wanted, demands, sweep, tracker, self._solver)
         self._hindered = now
-        self._steered += correction[0].turn_rate - wanted.turn_rate
-        reason = reasons.MOVER if correction[1] == "mover" else reasons.OBSTACLE
-        return tracker.apply(correction[0], target), reason
+        self._steered += corrected.turn_rate - wanted.turn_rate
+        reason = reasons.MOVER if source == "mover" else reasons.OBSTACLE
+        return tracker.apply(corrected, target), reason
 
     def _speed_cap(self, situation: Situation) -> tuple[float, Reason]:
         """The speed that what the sensors cannot see allows."""

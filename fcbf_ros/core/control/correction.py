@@ -20,17 +20,12 @@ NEARLY = 0.999  # an answer exactly in a corner of the box is hard for OSQP
 
 def correct(
     wanted: Filtered, demands: list[Demands], sweep: Sweep, tracker: Tracker, solver: Solver
-) -> tuple[Filtered, str] | None:
-    """The step, and the source that asks most. None if `wanted` will do. Raises SolverError."""
+) -> tuple[Filtered, str]:
+    """The step, and the source that asks most. Raises SolverError."""
     motion, dt, config = tracker.motion, tracker.step.dt, tracker.config
-    jerk, turn_accel = tracker.rates(wanted)
-    surpluses = [r.offset + jerk * r.jerk + turn_accel * r.turn_accel for r, _, _ in demands]
-    least = [surplus[surplus.argmin()] for surplus in surpluses]
-    if min(least, default=0.0) >= 0.0:
-        return None
-    needs = -np.concatenate(surpluses)
-    by_jerk = np.concatenate([rows.jerk for rows, _, _ in demands])
-    by_turning = np.concatenate([rows.turn_accel * grip for rows, grip, _ in demands])
+    needs = -np.concatenate([each.surplus for each in demands])
+    by_jerk = np.concatenate([each.rows.jerk for each in demands])
+    by_turning = np.concatenate([d.rows.turn_accel * d.opening.grip(d.facing) for d in demands])
 
     # x is in m/s. The root makes steering dearer still at speed, where a swerve costs time.
     jerk_unit = 1.0 / max(sweep.length_by_jerk, abs(float(by_jerk[needs.argmax()])))
@@ -50,7 +45,7 @@ def correct(
     turn_rate = wanted.turn_rate + x[1] * turn_unit * dt
 
     if demands[-1].source == "bow" and sweep.way * motion.speed < 2.0 * CREEP:
-        real = slice(-len(surpluses[-1]))
+        real = slice(-len(demands[-1].surplus))
         spare = np.array(x) @ normals[:, real] - needs[real]
         accel = _creeping(
             accel, wanted.accel, spare, by_jerk[real] * (sweep.way / dt), sweep, tracker
@@ -59,7 +54,11 @@ def correct(
         accel = stop
     if x[1] and abs(turn_rate) < CRAWL < abs(wanted.turn_rate):
         turn_rate = clamp(0.0, right, left)
-    return Filtered(accel, turn_rate), demands[least.index(min(least))].source
+    return Filtered(accel, turn_rate), min(demands, key=_least_surplus).source
+
+
+def _least_surplus(demands: Demands) -> float:
+    return float(demands.surplus[demands.surplus.argmin()])
 
 
 def _turn_box(wanted: Filtered, tracker: Tracker) -> tuple[float, float]:

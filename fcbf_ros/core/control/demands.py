@@ -15,74 +15,90 @@ from fcbf_ros.core.control.stop_check import time_to_rest
 from fcbf_ros.core.control.tracking import HOLD
 from fcbf_ros.core.geometry import FloatArray
 from fcbf_ros.core.geometry.body import Polygon
+from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
 
 CUSHION = 0.03  # m kept besides for each metre of sweep: the error of a scan and of an arc
 GIVE = 0.15  # share of the bow's width that it is pushed back by at most; deeper in, it yields
 LEVER = 0.3  # body radii: the arm that turning is credited with when there is no sweep
 
+Found = tuple[Rows, FloatArray, Opening, str]
+
 
 class Demands(NamedTuple):
     rows: Rows
-    grip: FloatArray | float  # the share of each row's steering that the QP may use
+    surplus: FloatArray  # of each row, at the wanted step
+    facing: FloatArray
+    opening: Opening
     source: str  # "mover", "still" or "bow"
 
 
 class Lookout:
     def __init__(self) -> None:
-        self._opening, self._looked = Opening(), -math.inf
+        self._opening = self._found = Opening()
+        self._looked = self._searched = -math.inf
         self._age = 0.0  # s; sightings age and are renewed, and the speed must not pulse with them
+        self._seen: Circles | None = None
+        self._spare = 0.0  # m/s by which the sweep could close faster with `_seen` and break no row
 
     def demands(
         self, sweep: Sweep, rates: tuple[float, float], wish: float, situation: Situation
     ) -> list[Demands]:
-        """`rates` are the wanted j and w'. `wish` is the driver's turning, from -1 to 1."""
-        movers = [self._of_movers(sweep, situation.movers, situation)] if situation.movers else []
-        return movers + self._of_still_things(sweep, rates, wish, situation)
+        """Empty if the wanted j and w', `rates`, will do. `wish` is the driver's turn, -1 to 1."""
+        found = [self._of_movers(sweep, situation.movers, situation)] if situation.movers else []
+        fastest = sweep.fastest(*rates, situation.config.radius)
+        self._spare -= sweep.k3 * fastest * situation.step.dt
+        if look := self._spare < fastest or self._seen is not situation.world.circles:
+            found += self._of_still_things(sweep, fastest, wish, situation)
+        demands = [_leaning(sweep, rates, each, situation.config.radius) for each in found]
+        least = min((each.surplus[each.surplus.argmin()] for each in demands), default=0.0)
+        if look:
+            self._seen, self._spare = situation.world.circles, least + fastest
+        return demands if least < 0.0 else []
 
     def _of_still_things(
-        self, sweep: Sweep, rates: tuple[float, float], wish: float, situation: Situation
-    ) -> list[Demands]:
-        still, keep, config = situation.still, situation.keep, situation.config
+        self, sweep: Sweep, fastest: float, wish: float, situation: Situation
+    ) -> list[Found]:
+        still, config = situation.still, situation.config
         body, length = config.body, abs(sweep.length)
-        heed = keep.ahead + CUSHION * length + sweep.fastest(*rates, body.radius) / sweep.k3
+        heed = situation.keep.ahead + CUSHION * length + fastest / sweep.k3
         heed += body.half_beam * bool(config.steering)
         if still.least_gap > length + heed + abs(sweep.turn) * body.lever:
             return []
         near = (still.disc_gaps < length + heed).nonzero()[0]
         centres, radii = still.centres[near], still.radii[near]
-        contacts = disc_contacts(sweep, centres, radii + body.radius)
-        if not len(near := (contacts.gaps < heed).nonzero()[0]):
-            return []
-        centres, radii = centres[near], radii[near]
         if isinstance(body, Polygon):
+            near = (disc_contacts(sweep, centres, radii + body.radius).gaps < heed).nonzero()[0]
+            centres, radii = centres[near], radii[near]
             contacts = outline_contacts(sweep, centres, radii, body)
         else:
-            contacts = Contacts(*(column[near] for column in contacts))
+            contacts = disc_contacts(sweep, centres, radii + body.radius)
+        if not len(near):
+            return []
 
         # Stopping always meets a row, so an obstacle never pushes.
         psi = np.maximum(_room(sweep, contacts, situation), -length * contacts.shares)
-        if not config.steering:
-            return [Demands(sweep.rows(contacts, psi), 1.0, "still")]
-        opening = self._look(sweep, wish, situation)
-        demands = [_leaning(sweep, contacts, psi, opening, situation, "still")]
+        opening = self._look(sweep, wish, situation) if config.steering else Opening()
+        found = [(sweep.rows(contacts, psi), contacts.facing, opening, "still")]
         # The bow is drawn in before a wall, for a driver who turns hard, and on a long sweep.
         out = opening.share * (1.0 - wish * wish) / (1.0 + (LEVER * length / body.radius) ** 2)
-        if out > CUSHION:
+        if out > CUSHION and config.steering:
             psi = _room(sweep, bow := bow_contacts(sweep, centres, radii, body, out), situation)
-            psi -= min(psi.min() + length + GIVE * out * body.half_beam, 0.0)
-            demands.append(_leaning(sweep, bow, psi, opening, situation, "bow"))
-        return demands
+            psi -= min(psi[psi.argmin()] + length + GIVE * out * body.half_beam, 0.0)
+            found.append((sweep.rows(bow, psi), bow.facing, opening, "bow"))
+        return found
 
     def _look(self, sweep: Sweep, wish: float, situation: Situation) -> Opening:
+        """Smoothed over half of HOLD, so it need not be searched for much more often."""
         body, now = situation.config.body, situation.now
-        width = body.half_width + situation.keep.least
-        found = find_opening(sweep, situation.still, width, body.radius, wish)
-        self._opening = self._opening.toward(found, min(2.0 * (now - self._looked) / HOLD, 1.0))
-        self._looked = now
+        if now - self._searched > 0.35 * HOLD:
+            width, self._searched = body.half_width + situation.keep.least, now
+            self._found = find_opening(sweep, situation.still, width, body.radius, wish)
+        share, self._looked = min(2.0 * (now - self._looked) / HOLD, 1.0), now
+        self._opening = self._opening.toward(self._found, share)
         return self._opening
 
-    def _of_movers(self, sweep: Sweep, movers: Movers, situation: Situation) -> Demands:
+    def _of_movers(self, sweep: Sweep, movers: Movers, situation: Situation) -> Found:
         """Each is as wide as it can get before the robot is at rest, which braking makes less."""
         now, step, config, (speed, accel, _) = situation[:4]
         fading = self._age * (1.0 - step.dt / FORESIGHT)
@@ -95,12 +111,12 @@ class Lookout:
         contacts = disc_contacts(sweep, centres, radii + (config.radius + config.least_gap))
         berth = np.abs(growth) * (0.5 * HOLD) * (1.0 + contacts.facing)  # room to turn and leave
         psi = np.maximum(contacts.gaps - berth, -abs(sweep.length))
-        rows = _leaning(sweep, contacts, psi, Opening(1.0, -1.0), situation, "mover").rows
+        rows = sweep.rows(contacts, psi)
         velocities = movers.velocities * cmath.rect(1.0, -situation.pose.yaw)
         closing = np.maximum(-(velocities * contacts.normals.conj()).real, 0.0)
         jerk = rows.jerk - growth / config.limits.max_jerk
         offset = rows.offset - closing - growth * (accel / config.limits.max_decel)
-        return Demands(Rows(jerk, rows.turn_accel, offset), 1.0, "mover")
+        return Rows(jerk, rows.turn_accel, offset), contacts.facing, Opening(1.0, -1.0), "mover"
 
 
 def steering_arm(sweep: Sweep, radius: float) -> float:
@@ -113,15 +129,15 @@ def _room(sweep: Sweep, contacts: Contacts, situation: Situation) -> FloatArray:
     least, ahead = situation.keep
     passing = min(least + 0.5 * CRAWL, ahead)
     headlong = (ahead + CRAWL - passing) * np.maximum(contacts.facing, 0.0)
-    room: FloatArray = contacts.gaps - headlong - CUSHION * abs(sweep.length) * contacts.shares
-    return room - passing
+    cushion = CUSHION * abs(sweep.length) * contacts.shares + passing
+    room: FloatArray = contacts.gaps - headlong - cushion
+    return room
 
 
-def _leaning(
-    sweep: Sweep, contacts: Contacts, psi: FloatArray, way: Opening, situation: Situation, name: str
-) -> Demands:
+def _leaning(sweep: Sweep, rates: tuple[float, float], found: Found, radius: float) -> Demands:
     """The tie-break: what is dead ahead is taken to slant a little towards the opening."""
-    rows = sweep.rows(contacts, psi)
-    slant = NUDGE * way.lean * steering_arm(sweep, situation.config.radius)
-    turn_accel = rows.turn_accel + slant * np.maximum(contacts.facing, 0.0)
-    return Demands(rows._replace(turn_accel=turn_accel), way.grip(contacts.facing), name)
+    (jerk, turn_accel, offset), facing, opening, source = found
+    if slant := NUDGE * opening.lean * steering_arm(sweep, radius):
+        turn_accel = turn_accel + slant * np.maximum(facing, 0.0)
+    surplus = offset + rates[0] * jerk + rates[1] * turn_accel
+    return Demands(Rows(jerk, turn_accel, offset), surplus, facing, opening, source)

@@ -31,7 +31,8 @@ class Opening(NamedTuple):
     lean: float = 0.0  # from -1, for a way on the right, to 1
 
     def toward(self, other: "Opening", rate: float) -> "Opening":
-        return Opening(*(old + rate * (new - old) for old, new in zip(self, other, strict=True)))
+        share, lean = self
+        return Opening(share + rate * (other.share - share), lean + rate * (other.lean - lean))
 
     def grip(self, facing: FloatArray) -> FloatArray:
         """How much the QP may steer for each contact: fully for one that glances."""

@@ -42,10 +42,11 @@ class StopPath:
     ) -> None:
         pieces, self.duration = _pieces(motion, limits, period)
         self._doubts = prediction.doubts
-        heading = math.copysign(1.0, sum([piece[0] for piece in pieces]))
+        distances, _, speeds, _ = zip(*pieces, strict=True)
+        heading = math.copysign(1.0, sum(distances))
         (s0, r0), (s1, r1), (s2, r2) = prediction.doubts
         # The commands' steps can lie half a period beyond the smooth profile.
-        if overrun := 0.5 * period * max([abs(piece[2]) for piece in pieces]):
+        if overrun := 0.5 * period * max(map(abs, speeds)):
             # A quicker robot is past the part of the pending motion that leads the other way.
             overrun += max(0.0, -heading * s0, -heading * s1, -heading * s2)
             pieces.append((heading * overrun, 0.0, 0.0, 0.0))

@@ -11,6 +11,7 @@ from fcbf_ros.core.geometry import Pose, chord, wrap
 
 STRIDE = 0.2  # s, at least, over which a change of pose gives a rate
 MOVING = (0.05, 0.1)  # m/s and rad/s; above these a twist is not noise
+SPACING = 0.035  # s, at least, between the messages that are looked at
 SHARE = 0.15  # of the rate, by which a sound twist may differ from it
 SMOOTHING = 0.1  # s by which a sound twist may trail the pose
 SIGMAS = 2.0  # of the noise, by which it may differ besides
@@ -78,21 +79,26 @@ class AxisCheck:
         self._samples: deque[Sample] = deque()  # those of that stride
         self._judged = -math.inf  # until when
 
-    def add(self, stamp: float, step: float, reported: float) -> float:
-        """Take the pose's `step` since the last message. Returns the rate to believe."""
+    def add(self, stamp: float, step: float, reported: float) -> None:
+        """Take the pose's `step` since the last message."""
         samples = self._samples
         samples.append(new := self._sample(stamp, step, reported))
         while len(samples) > 1 and samples[1].stamp <= stamp - STRIDE:
             samples.popleft()
         old = samples[0]
         if old.stamp > stamp - STRIDE:
-            return 0.0 if self.finding else reported
+            self.stride = None
+            return
         span = stamp - old.stamp
         noise = math.sqrt(2.0) * self.noise / span
         stride = self.stride = Stride(old.stamp, stamp, (new.travel - old.travel) / span, noise)
         if old.stamp >= self._judged and not self.finding:
             self._judge(stride, old, new)
-        return stride.rate if self._doubt > SUSPECT else reported
+
+    def believed(self, reported: float) -> float:
+        if self.stride is None:
+            return 0.0 if self.finding else reported
+        return self.stride.rate if self._doubt > SUSPECT else reported
 
     def _sample(self, stamp: float, step: float, reported: float) -> Sample:
         if not self._samples:
@@ -132,7 +138,7 @@ class TwistCheck:
             AxisCheck("linear.x", "m/s", MOVING[0]),
             AxisCheck("angular.z", "rad/s", MOVING[1]),
         )
-        self._pose: Pose | None = None
+        self.restart()
 
     @property
     def finding(self) -> str:
@@ -141,13 +147,18 @@ class TwistCheck:
 
     def restart(self) -> None:
         """The next pose has nothing to do with the last."""
-        self._pose = None
+        self._pose: Pose | None = None
+        self._stamp = -math.inf  # of the last message that was looked at
         for axis in self.axes:
             axis.restart()
 
     def add(self, stamp: float, pose: Pose, speed: float, turn_rate: float) -> tuple[float, float]:
         """Take a message with a later stamp. Returns the speed and turn rate to believe."""
-        last, self._pose = self._pose or pose, pose
-        turn = wrap(pose.yaw - last.yaw)
-        distance = ((pose.position - last.position) / chord(last.yaw, 1.0, turn)).real
-        return self.axes[0].add(stamp, distance, speed), self.axes[1].add(stamp, turn, turn_rate)
+        along, about = self.axes
+        if stamp - self._stamp >= SPACING:
+            last, self._pose, self._stamp = self._pose or pose, pose, stamp
+            turn = wrap(pose.yaw - last.yaw)
+            distance = ((pose.position - last.position) / chord(last.yaw, 1.0, turn)).real
+            along.add(stamp, distance, speed)
+            about.add(stamp, turn, turn_rate)
+        return along.believed(speed), about.believed(turn_rate)

@@ -14,6 +14,7 @@ Arrays over bearings hold one value for each SECTOR of the base frame.
 import math
 from enum import Enum, auto
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +70,8 @@ class Blindness:
         that the data cannot: a narrow view that falls silent while the robot drives at something.
         """
         beams, bearings = _bearings(view.profile.start, view.fan.step, view.fan.count)
-        solid, silent = np.zeros(view.fan.count + 1, dtype=bool), np.append(view.silent, False)
+        solid, silent = np.zeros((2, view.fan.count + 1), dtype=bool)
+        silent[:-1] = view.silent
         solid[view.returns.beams] = ~view.returns.lone | view.returns.trailing  # no stray reading
         solid, silent = solid[beams], silent[beams]
         last, self._last, self.total = self._last, view, False
@@ -188,12 +190,11 @@ def _runs(mask: BoolArray) -> Indices:
 
 def _spans(mask: BoolArray, least: int = 1) -> list[tuple[int, int]]:
     """The first bearing and the length of each run in `mask` that is `least` long."""
-    changes = (mask != np.concatenate((mask[-1:], mask[:-1]))).nonzero()[0]
-    if not len(changes):
+    changes = (mask != np.concatenate((mask[-1:], mask[:-1]))).nonzero()[0].tolist()
+    if not changes:
         return [(0, SECTORS)] if mask[0] else []
-    lengths = np.append(changes[1:], changes[0] + SECTORS) - changes
-    chosen = mask[changes] & (lengths >= least)
-    return list(zip(changes[chosen].tolist(), lengths[chosen].tolist(), strict=True))
+    runs = pairwise([*changes, changes[0] + SECTORS])
+    return [(first, end - first) for first, end in runs if end - first >= least and mask[first]]
 
 
 def _apart(one: int, other: int) -> int:

@@ -49,7 +49,7 @@ class Places(NamedTuple):
     confirmed: BoolArray  # likely occupied, once, by more than one return
 
     def take(self, which: Any) -> "Places":
-        return Places(*(column[which] for column in self))
+        return Places._make([column[which] for column in self])
 
     def circles(self, which: BoolArray) -> Circles:
         if not np.count_nonzero(which):
@@ -186,8 +186,10 @@ class Evidence:
             paired = pairs.any(axis=0)
             ours, theirs = ours[best[paired]], theirs[paired]
             visibility = old.visibility[ours] * (1.0 - LEARNING) ** (old.misses[ours] + 1.0)
-            new.visibility[theirs] = np.clip(visibility + LEARNING, 0.5 * SEEN_THIN, SEEN_BROAD)
-            new.odds[theirs] = np.clip(old.odds[ours] + gains[theirs], new.odds[theirs], SURE)
+            visibility = np.maximum(visibility + LEARNING, 0.5 * SEEN_THIN)
+            new.visibility[theirs] = np.minimum(visibility, SEEN_BROAD)
+            odds = np.maximum(old.odds[ours] + gains[theirs], new.odds[theirs])
+            new.odds[theirs] = np.minimum(odds, SURE)
             new.hits[theirs] = old.hits[ours] + 1.0
             new.confirmed[theirs] = old.confirmed[ours] | (new.odds[theirs] > 0.0)
         return renewed

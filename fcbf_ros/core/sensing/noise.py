@@ -14,6 +14,7 @@ SAMPLES = 30  # differences that make an estimate; a few readings may have to ad
 NEAR = 1.5  # m; further off, beams are so far apart that clutter looks like noise
 STEP = 0.2  # m between two ranges that is no noise, but the edge of something
 SETTLING = 600.0  # samples over which the estimate follows a change
+SPARING = 3  # once it has that many, it learns from one reading in so many
 OUTLIER = 3.7  # standard deviations that noise exceeds in one beam of 10,000
 SLANT = 3.0  # range gained for each metre across the beams, on the steepest surface that is joined
 HOLE = 3  # beams without a return that do not part a surface
@@ -41,6 +42,7 @@ class Noise:
         self.sigma = 0.0  # m; the standard deviation of a near range
         self.left = 0.0  # m of it that averaging leaves at the nearest return
         self._mean = self._samples = 0.0
+        self._readings = 0
 
     def clean(self, profile: Profile) -> Returns:
         """Learn from a profile, join its returns into surfaces, and average along each."""
@@ -49,7 +51,9 @@ class Noise:
         if len(beams) < 2:
             alone = np.ones(len(beams), dtype=np.intp)
             return Returns(beams, ranges, ranges * step, alone, alone < 1)
-        self._learn(ranges)
+        self._readings += 1
+        if self._samples < SETTLING or not self._readings % SPARING:
+            self._learn(ranges)
         rises, skips, across = ranges[1:] - ranges[:-1], beams[1:] - beams[:-1], ranges * step
         jitter = RESOLUTION + OUTLIER * math.sqrt(2.0) * self.sigma
         adjacent = skips <= HOLE + 1
@@ -69,10 +73,12 @@ class Noise:
         widths = (beams[end - 1] - beams[first] + 1) * across
         cut = np.concatenate(([profile.open], profile.ranges == -np.inf, [profile.open]))
         widths[cut[beams[first]] | cut[beams[end - 1] + 2]] = np.inf  # it may go on out of view
-        halves = (WINDOW * self.sigma / across + 0.5).astype(np.intp)
-        self.left = self.sigma / math.sqrt(1 + 2 * halves[~lone].max(initial=0))
-        if self.left < self.sigma:
-            ranges = self._averaged(beams, ranges, halves, first, end)
+        self.left = self.sigma
+        if self.sigma:
+            halves = (WINDOW * self.sigma / across + 0.5).astype(np.intp)
+            self.left /= math.sqrt(1 + 2 * halves[~lone].max(initial=0))
+            if self.left < self.sigma:
+                ranges = self._averaged(beams, ranges, halves, first, end)
         return Returns(beams, ranges, widths, end - first, trailing)
 
     def _learn(self, ranges: FloatArray) -> None:

@@ -8,12 +8,13 @@ Three rows at most decide it. OSQP therefore sees a small working set, and each 
 against every row; the worst offenders join the set until there are none.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.geometry import FloatArray, clamp
 from fcbf_ros.core.solver.workspace import Workspace
 
 SLACK_WEIGHT = 1000.0
@@ -61,16 +62,19 @@ class Solver:
         shortfall = needs
         for _ in range(MAX_ROUNDS):
             worst = int(shortfall.argmax())
-            if shortfall[worst] <= TOLERANCE * (1.0 + answer.slack):
+            if shortfall[worst] - answer.slack <= TOLERANCE * (1.0 + answer.slack):
                 return answer
             if len(working) == WORKING_ROWS:
                 working.remove(min(working, key=shortfall.__getitem__))
             working.append(worst)
-            answer = self._solve_rows(normals[:, working], needs[working], problem)
-            shortfall = needs - answer.slack - np.array(answer.x) @ normals
+            x = self._solve_rows(normals.take(working, 1), needs.take(working), problem)
+            shortfall = needs - np.dot(x, normals)
+            answer = Solution(x, max(0.0, *shortfall.take(working).tolist()))
         raise SolverError("no answer satisfies every row")
 
-    def _solve_rows(self, normals: FloatArray, needs: FloatArray, problem: Problem) -> Solution:
+    def _solve_rows(
+        self, normals: FloatArray, needs: FloatArray, problem: Problem
+    ) -> tuple[float, float]:
         rows = self._matrix[:WORKING_ROWS]
         count = len(needs)
         rows[:count, :2], rows[count:, :2] = normals.T, 0.0
@@ -79,12 +83,10 @@ class Solver:
         for workspace in self._workspaces:
             workspace.update(Ax=self._matrix.ravel(order="F"), l=self._lower, u=self._upper)
             result = workspace.solve()
-            if _converged(result.info) and np.isfinite(result.x).all():
-                break
-        else:
-            raise SolverError(f"OSQP: {result.info.status}")
-        x = np.clip(result.x[:2], problem.low, problem.high)
-        return Solution((float(x[0]), float(x[1])), max(0.0, float((needs - x @ normals).max())))
+            if _converged(result.info) and math.isfinite(sum(x := result.x.tolist())):
+                _, _, low, high = problem
+                return clamp(x[0], low[0], high[0]), clamp(x[1], low[1], high[1])
+        raise SolverError(f"OSQP: {result.info.status}")
 
     def _workspace(self, retune_every: int, iterations: int) -> Workspace:
         workspace = Workspace()
