@@ -225,7 +225,7 @@ def test_can_leave_a_parked_robot_that_needs_time_to_gain_speed(accel, leaves):
 
 
 def test_travel_is_that_of_the_hardest_start():
-    movers = Movers(*(np.array([value]) for value in (0j, 0.2, 0.5j, 2.0, 1.5, 0.0)))  # 1 m/s^2
+    movers = Movers.alike(np.array([0j]), np.array([0.2]), np.array([0.5j]), 2.0, 0.0, accel=1.0)
     assert [movers.travel(time)[0] for time in (1.0, 2.5)] == pytest.approx([1.0, 3.875])
 
 

@@ -87,6 +87,7 @@ class SourceConfig:
     range_max: float
     stamp_at: str
     sweep: str
+    track: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,7 +265,7 @@ def _source(values: Mapping[str, Any], name: str) -> SourceConfig:
         raise ParameterError(f"{name}.blind is in radians, from -6.28 to 6.28")
     timing, meanings = ("timeout", "stamp_at", "sweep"), ("zero_is", "nan_is", "inf_is")
     reach = ("max_range", "field_of_view", "range_min", "range_max")
-    plain = ("enabled", "topic", *timing, *meanings, *reach)
+    plain = ("enabled", "topic", "track", *timing, *meanings, *reach)
     return SourceConfig(
         name=name,
         type=SOURCE_TYPES[values[f"{name}.type"]],

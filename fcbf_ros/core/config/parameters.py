@@ -157,8 +157,12 @@ _GENERAL = (
     Parameter("obstacles.fence", "polygon", (),
               "Polygon to stay inside, in the odometry frame (m)."),
     _float("moving.max_speed", 2.0, 0.0, 50.0,
-           "Speed that moving markers are assumed not to exceed (m/s). The robot is at rest "
-           "before anything this fast can reach it."),
+           "Under the strict promise, the speed at which a mover may leap any way (m/s). The robot "
+           "is at rest before anything this fast can reach it."),
+    _float("moving.track_accel", 0.7, 0.0, 100.0,
+           "Fastest that the velocity of what a sensor tracks is assumed to change (m/s^2). 0 "
+           "gives the strict promise instead."),
+    _float("moving.marker_accel", 0.0, 0.0, 100.0, "The same for moving markers (m/s^2)."),
     Parameter("moving.trust_still", "bool", True,
               "Whether a marker that stands still is taken to stay still. Set it to false if "
               "markers are people."),
@@ -205,6 +209,7 @@ _PER_SOURCE = (
     Parameter("pose", "floats", (),
               "Mount on the base, [x, y, yaw] or [x, y, z, roll, pitch, yaw] (m, rad). "
               "Unset, it comes from TF."),
+    Parameter("track", "bool", True, "Whether to find and follow what moves in this sensor's view."),
     _float("obstacle_speed", 0.0, 0.0, 50.0,
            "Speed at which anything that this sensor sees may move (m/s); see moving.max_speed. "
            "0 takes it all as still."),

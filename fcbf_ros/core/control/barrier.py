@@ -106,9 +106,11 @@ class Sweep(NamedTuple):
         )
         return shares
 
-    def poses(self, shares: FloatArray) -> tuple[FloatArray, Points, Points]:
+    def poses(
+        self, shares: FloatArray, start: FloatArray | float = 0.0
+    ) -> tuple[FloatArray, Points, Points]:
         """Shares held to the sweep, and the axle's position and unit heading at each."""
-        shares = np.minimum(np.maximum(shares, 0.0), 1.0)
+        shares = np.minimum(np.maximum(shares, start), 1.0)
         headings = np.exp((1j * self.turn) * shares)
         return shares, (headings - 1.0) * (self.length / (1j * self.turn)), headings
 

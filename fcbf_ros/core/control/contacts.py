@@ -14,9 +14,11 @@ from fcbf_ros.core.geometry import FloatArray, Points, chord
 from fcbf_ros.core.geometry.body import Body, Polygon
 
 
-def disc_contacts(sweep: Sweep, centres: Points, radii: FloatArray) -> Contacts:
-    """`radii` include the body's."""
-    shares, axles, headings = sweep.poses(sweep.passing(centres))
+def disc_contacts(
+    sweep: Sweep, centres: Points, radii: FloatArray, start: FloatArray | float = 0.0
+) -> Contacts:
+    """`radii` include the body's. Only the sweep from the share `start` on counts."""
+    shares, axles, headings = sweep.poses(sweep.passing(centres), start)
     return _rounded(shares, axles, sweep.way * headings, axles, centres, radii)
 
 

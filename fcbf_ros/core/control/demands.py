@@ -11,7 +11,7 @@ from fcbf_ros.core.control.contacts import bow_contacts, disc_contacts, outline_
 from fcbf_ros.core.control.give_way import FORESIGHT
 from fcbf_ros.core.control.opening import NUDGE, Opening, find_opening
 from fcbf_ros.core.control.situation import Situation
-from fcbf_ros.core.control.stop_check import time_to_rest
+from fcbf_ros.core.control.stop_check import MOMENTS, time_to_rest
 from fcbf_ros.core.control.tracking import HOLD
 from fcbf_ros.core.geometry import FloatArray
 from fcbf_ros.core.geometry.body import Polygon
@@ -45,7 +45,7 @@ class Lookout:
         self, sweep: Sweep, rates: tuple[float, float], wish: float, situation: Situation
     ) -> list[Demands]:
         """Empty if the wanted j and w', `rates`, will do. `wish` is the driver's turn, -1 to 1."""
-        found = [self._of_movers(sweep, situation.movers, situation)] if situation.movers else []
+        found = self._of_movers(sweep, situation.movers, situation) if situation.movers else []
         fastest = sweep.fastest(*rates, situation.config.radius)
         self._spare -= sweep.k3 * fastest * situation.step.dt
         if look := self._spare < fastest or self._seen is not situation.world.circles:
@@ -98,25 +98,27 @@ class Lookout:
         self._opening = self._opening.toward(self._found, share)
         return self._opening
 
-    def _of_movers(self, sweep: Sweep, movers: Movers, situation: Situation) -> Found:
-        """Each is as wide as it can get before the robot is at rest, which braking makes less."""
+    def _of_movers(self, sweep: Sweep, movers: Movers, situation: Situation) -> list[Found]:
+        """Where each can be at some moments of a stop, which braking brings nearer to the present."""
         now, step, config, (speed, accel, _) = situation[:4]
         fading = self._age * (1.0 - step.dt / FORESIGHT)
-        self._age = max(now - float(movers.stamps.min()), fading)
-        horizon = self._age + time_to_rest(abs(speed), sweep.way * accel, config)
-        reach = movers.travel(horizon)
-        growth = (movers.travel(horizon + CRAWL) - reach) * (sweep.way / CRAWL)
-        radii = movers.radii + reach + np.abs(movers.velocities) * self._age
-        centres = situation.pose.to_local(movers.expected(now).centres)
-        contacts = disc_contacts(sweep, centres, radii + (config.radius + config.least_gap))
-        berth = np.abs(growth) * (0.5 * HOLD) * (1.0 + contacts.facing)  # room to turn and leave
-        psi = np.maximum(contacts.gaps - berth, -abs(sweep.length))
-        rows = sweep.rows(contacts, psi)
-        velocities = movers.velocities * cmath.rect(1.0, -situation.pose.yaw)
-        closing = np.maximum(-(velocities * contacts.normals.conj()).real, 0.0)
-        jerk = rows.jerk - growth / config.limits.max_jerk
-        offset = rows.offset - closing - growth * (accel / config.limits.max_decel)
-        return Rows(jerk, rows.turn_accel, offset), contacts.facing, Opening(1.0, -1.0), "mover"
+        self._age = max(now - float(movers.stamps[movers.stamps.argmin()]), fading)
+        seconds, slope = time_to_rest(abs(speed), sweep.way * accel, config)
+        unturn, moments = cmath.rect(1.0, -situation.pose.yaw), MOMENTS[::2]
+        drifts, surprises = movers.drifts * unturn, (movers.velocities - movers.drifts) * unturn
+        horizons = self._age + seconds * moments
+        centres = situation.pose.to_local(movers.expected(now).centres) + drifts * seconds * moments
+        radii = movers.radii + np.abs(surprises) * self._age + (config.radius + config.least_gap)
+        contacts = disc_contacts(sweep, centres, radii + movers.travel(horizons), moments)
+        toward, spreads = contacts.normals.conj(), movers.spread(horizons)
+        closing = -(drifts * toward).real
+        growth = np.maximum(spreads + closing, 0.0) * (sweep.way * moments)  # with `seconds`
+        berth = spreads * (0.5 * HOLD) * (1.0 + contacts.facing)  # room to turn and leave
+        rows = sweep.rows(contacts, np.maximum(contacts.gaps - berth, -abs(sweep.length)))
+        closing += np.maximum(-(surprises * toward).real, 0.0) + growth * (accel * slope)
+        jerk, offset = rows.jerk - growth / config.limits.max_jerk, rows.offset - closing
+        flat = Rows(jerk.ravel(), rows.turn_accel.ravel(), offset.ravel())
+        return [(flat, contacts.facing.ravel(), Opening(1.0, -1.0), "mover")]
 
 
 def steering_arm(sweep: Sweep, radius: float) -> float:

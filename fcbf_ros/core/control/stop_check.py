@@ -1,19 +1,23 @@
 """The check behind the QP: after this step, could the robot still stop and touch nothing?"""
 
+import cmath
+import math
 from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
+from fcbf_ros.core.control.barrier import CREEP
 from fcbf_ros.core.control.motion import REST, ROUNDING, Motion
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_path import Samples, StopPath
-from fcbf_ros.core.geometry import FloatArray, segment_distances
+from fcbf_ros.core.geometry import FloatArray, axis_distances, segment_distances
 from fcbf_ros.core.geometry.body import Body
 from fcbf_ros.core.geometry.circles import Nearby
 
 SETTLING = 2.0  # latencies after the last command until a lagging robot counts as at rest
+MOMENTS = np.linspace(0.0, 1.0, 9)[:, None]  # shares of a stop at which movers are looked at
 
 
 class Verdict(Enum):
@@ -48,11 +52,14 @@ class Swath(NamedTuple):
         return bool((body.distances(local) >= needed[poses, circles]).all())
 
 
-def time_to_rest(speed: float, accel: float, config: FilterConfig) -> float:
-    """A smooth bound on the s until the robot stands. Both are positive the way it goes."""
-    limits = config.limits
-    stop = speed / limits.max_decel + max(1.5 * limits.max_decel + accel, 0.0) / limits.max_jerk
-    return stop + config.period + SETTLING * config.latency
+def time_to_rest(speed: float, accel: float, config: FilterConfig) -> tuple[float, float]:
+    """About the s until the robot stands, and their slope in the speed. Both go the same way."""
+    decel, jerk = config.limits.max_decel, config.limits.max_jerk
+    speed += 0.2 * CREEP  # the root is too steep at 0
+    gentle = min(speed, 1.5 * decel * decel / jerk)  # what is lost without reaching max_decel
+    easing = math.sqrt(6.0 * gentle / jerk)
+    stop = max(easing + (speed - gentle) / decel + accel / jerk, 0.0)
+    return stop + config.period + SETTLING * config.latency, 3.0 / (jerk * easing)
 
 
 def stop_path(motion: Motion, situation: Situation) -> StopPath:
@@ -100,12 +107,18 @@ def _swath(path: StopPath, situation: Situation) -> Swath:
 
 
 def _rests_before_movers(path: StopPath, situation: Situation) -> bool:
-    """Passive safety: whichever way each mover goes, it cannot reach the path in time."""
+    """Passive safety: until the robot rests, no mover can get to what is left of the path."""
     if (movers := situation.movers) is None:
         return True
     config = situation.config
-    reach = movers.reach(situation.now + path.duration + SETTLING * config.latency)
-    gaps = segment_distances(situation.pose.to_local(movers.centres), path.end) - reach
+    seconds = path.duration + SETTLING * config.latency
+    centres, radii = movers.reach(situation.now + seconds * MOMENTS)
+    # A robot that brakes from a fair speed has driven at least an even share of its stop by then.
+    driven = np.maximum(seconds * MOMENTS - SETTLING * config.latency, 0.0) / path.duration
+    length, bearing = cmath.polar(path.end)
+    local = situation.pose.to_local(centres) * cmath.rect(1.0, -bearing)
+    start = driven * (length * path.eases * (movers.drifts != 0.0))
+    gaps = axis_distances(local - start, length - start) - radii
     return bool(gaps.min() >= config.radius + path.bulge + path.drift + 0.5 * config.least_gap)
 
 

@@ -42,6 +42,7 @@ class StopPath:
     ) -> None:
         pieces, self.duration = _pieces(motion, limits, period)
         self._doubts = prediction.doubts
+        self.eases = abs(motion.speed) * limits.max_jerk > motion.accel**2  # it is soon slowing
         distances, _, speeds, _ = zip(*pieces, strict=True)
         heading = math.copysign(1.0, sum(distances))
         (s0, r0), (s1, r1), (s2, r2) = prediction.doubts

@@ -1,5 +1,6 @@
 """Obstacles that move: where they are heading, and how far they could get."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,14 +13,21 @@ AT_ONCE = 1e-9  # s
 
 
 class Movers(NamedTuple):
-    """Circles as last seen, in the odometry frame."""
+    """Circles as last seen, in the odometry frame.
+
+    All that each can get to is a disc, which drifts and spreads. That of a mover that may leap any
+    way stays where it is, and spreads at the mover's top speed. That of one which keeps its course
+    drifts with it, and spreads only as fast as its velocity may be wrong.
+    """
 
     centres: Points
     radii: FloatArray
     velocities: Points
-    top_speeds: FloatArray  # m/s that each is assumed not to exceed, in any direction
-    ramps: FloatArray  # s that each needs to get from its present speed to that one
     stamps: FloatArray
+    drifts: Points  # m/s
+    spreads: FloatArray  # m/s at first,
+    top_spreads: FloatArray  # and at most
+    ramps: FloatArray  # s from the one to the other
 
     @classmethod
     def alike(
@@ -28,12 +36,22 @@ class Movers(NamedTuple):
         radii: FloatArray,
         velocities: Points,
         top_speed: FloatArray | float,
-        stamp: float,
+        stamps: FloatArray | float,
+        accel: float = math.inf,
     ) -> "Movers":
-        """Circles seen together. One that is measured to be faster than `top_speed` may stay so."""
-        top_speeds = np.maximum(np.abs(velocities), top_speed)
-        ramps, stamps = np.full(len(centres), AT_ONCE), np.full(len(centres), stamp)
-        return cls(centres, radii, velocities, top_speeds, ramps, stamps)
+        """Circles that may go any way. One measured to be faster than `top_speed` may stay so."""
+        speeds = np.abs(velocities)
+        top_speeds, stamps = np.maximum(speeds, top_speed), np.zeros(len(centres)) + stamps
+        ramps = (top_speeds - speeds) / accel + AT_ONCE
+        return cls(centres, radii, velocities, stamps, 0.0 * centres, speeds, top_speeds, ramps)
+
+    def keeping_course(self, accel: float, doubts: FloatArray) -> "Movers":
+        """With velocities right to `doubts`, and changing by `accel` at most. 0 assumes neither."""
+        if not accel:
+            return self
+        tops = np.maximum(self.top_spreads + self.spreads, doubts)  # it may turn right round
+        ramps = (tops - doubts) / accel + AT_ONCE
+        return self._replace(drifts=self.velocities, spreads=doubts, top_spreads=tops, ramps=ramps)
 
     @classmethod
     def join(cls, parts: Sequence["Movers | None"]) -> "Movers | None":
@@ -42,20 +60,25 @@ class Movers(NamedTuple):
             return present[0] if present else None
         return cls(*(np.concatenate(column) for column in zip(*present, strict=True)))
 
-    def expected(self, time: float, berth: float = 0.0) -> Circles:
-        """At constant velocity, each widened by how far it could go in `berth` seconds."""
-        widening = self.travel(berth)
+    def expected(self, time: float) -> Circles:
+        """At constant velocity."""
         centres = self.centres + self.velocities * (time - self.stamps)
-        return Circles(centres, self.radii + widening, widening)
+        return Circles(centres, self.radii, np.zeros(len(centres)))
 
-    def reach(self, time: float) -> FloatArray:
-        """The radius about each centre within which the whole obstacle stays until `time`."""
-        reach: FloatArray = self.radii + self.travel(time - self.stamps)
-        return reach
+    def reach(self, times: FloatArray | float) -> tuple[Points, FloatArray]:
+        """The centre and the radius of the disc that holds each whole obstacle then."""
+        seconds = times - self.stamps
+        return self.centres + self.drifts * seconds, self.radii + self.travel(seconds)
 
     def travel(self, seconds: FloatArray | float) -> FloatArray:
-        """How far each can get in that time, in any direction."""
+        """How far each disc spreads in that time."""
         rising = np.minimum(seconds, self.ramps)
-        lost = (self.top_speeds - np.abs(self.velocities)) * rising * (1 - rising / self.ramps / 2)
-        travel: FloatArray = self.top_speeds * seconds - lost
+        lost = (self.top_spreads - self.spreads) * rising * (1.0 - 0.5 * rising / self.ramps)
+        travel: FloatArray = self.top_spreads * seconds - lost
         return travel
+
+    def spread(self, seconds: FloatArray | float) -> FloatArray:
+        """How fast it does then."""
+        shares = np.minimum(seconds / self.ramps, 1.0)
+        spread: FloatArray = self.spreads + (self.top_spreads - self.spreads) * shares
+        return spread

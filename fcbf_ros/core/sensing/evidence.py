@@ -134,7 +134,7 @@ class Evidence:
 
     def _found(self, view: View, gains: FloatArray) -> Places:
         """The view's returns, as if nothing had been seen before."""
-        beams, ranges, widths, sizes, trailing = view.returns
+        beams, ranges, widths, sizes, _, trailing = view.returns
         spacing, thin = ranges * view.fan.step, (sizes < 3) | (widths < BROAD)
         first = np.where(trailing, min(self._first, 0.0), self._first)
         odds = np.minimum(first + (sizes - 1) * gains, SURE)

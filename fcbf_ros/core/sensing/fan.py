@@ -16,8 +16,14 @@ ONE_SURFACE = 0.2  # m between the ends of two beams, at most
 class Fan:
     """Gap i lies between beams i and i + 1. The last gap is the rest of the circle."""
 
-    def __init__(self, profile: Profile, poses: list[Pose]) -> None:
-        """`poses` are the robot's, evenly spread from the first beam to the last; or just one."""
+    def __init__(
+        self, profile: Profile, poses: list[Pose], delays: tuple[float, float] = (0.0, 0.0)
+    ) -> None:
+        """`poses` are the robot's, evenly spread from the first beam to the last; or just one.
+
+        `delays` are the times of those two beams after the stamp.
+        """
+        self._delays = delays
         self.count, self.step = len(profile.ranges), profile.step
         self.pose = poses[len(poses) // 2]
         self.origin = _sensor(profile, self.pose)
@@ -38,6 +44,11 @@ class Fan:
             rays = np.exp(1j * angles)
         self.rays: Points = rays * cmath.rect(1.0, start)
         self.rest = math.tau - float(angles[-1])  # rad that the last gap spans
+
+    def delay(self, beam: int) -> float:
+        """The s after the stamp at which a beam was measured."""
+        first, last = self._delays
+        return first + (last - first) * beam / self.count
 
     def points(self, ranges: FloatArray) -> Points:
         """Where each beam ends; NaN for one without a return."""

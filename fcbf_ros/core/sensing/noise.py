@@ -30,6 +30,7 @@ class Returns(NamedTuple):
     ranges: FloatArray
     widths: FloatArray  # m across the beams of the surface that each is part of
     sizes: Indices  # returns that it is made of
+    firsts: Indices  # which of the returns is its first
     trailing: BoolArray  # lone, and between a nearer and a farther neighbour: a mix of the two?
 
     @property
@@ -50,7 +51,7 @@ class Noise:
         ranges, step = profile.ranges[beams], profile.step
         if len(beams) < 2:
             alone = np.ones(len(beams), dtype=np.intp)
-            return Returns(beams, ranges, ranges * step, alone, alone < 1)
+            return Returns(beams, ranges, ranges * step, alone, alone - 1, alone < 1)
         self._readings += 1
         if self._samples < SETTLING or not self._readings % SPARING:
             self._learn(ranges)
@@ -79,7 +80,7 @@ class Noise:
             self.left /= math.sqrt(1 + 2 * halves[~lone].max(initial=0))
             if self.left < self.sigma:
                 ranges = self._averaged(beams, ranges, halves, first, end)
-        return Returns(beams, ranges, widths, end - first, trailing)
+        return Returns(beams, ranges, widths, end - first, first, trailing)
 
     def _learn(self, ranges: FloatArray) -> None:
         """A smooth surface has next to no fourth difference. Edges fall in the upper half."""

@@ -14,6 +14,7 @@ from fcbf_ros.core.sensing.drift import Drift
 from fcbf_ros.core.sensing.fan import Fan
 from fcbf_ros.core.sensing.frozen import FrozenCheck
 from fcbf_ros.core.sensing.memory import Memory
+from fcbf_ros.core.sensing.movers.tracker import Tracker
 from fcbf_ros.core.sensing.noise import Noise
 from fcbf_ros.core.sensing.ranger import Range, range_profile, range_scan
 from fcbf_ros.core.sensing.scan import Mount, Profile, Scan, scan_profile
@@ -40,6 +41,7 @@ class Perception:
         """Drop all that was placed in the odometry frame."""
         self.memory, self._frozen, self._drift = Memory(), FrozenCheck(), Drift()
         self.elsewhere = NO_CIRCLES  # the newest returns, under other timings that may be true
+        self.tracker: Tracker | None = None
         self._start: complex | None = None
         self.sweep.forget()
         self.blindness.forget()
@@ -85,6 +87,11 @@ class Perception:
         horizon = _horizon(config)
         self.memory.add(view, self.noise.sigma, horizon, config.parameters["unseen.memory"])
         self.elsewhere = Circles.join([_placed(view, other, horizon) for other in other_fans])
+        if settings.track and _shows_motion(profile):
+            self.tracker = self.tracker or Tracker()
+            self.tracker.see(view, self.noise.sigma)
+        else:
+            self.tracker = None
         return True
 
     def _blank_blind_beams(self, view: View, settings: SourceConfig, config: FilterConfig) -> None:
@@ -115,6 +122,11 @@ class Perception:
         distances, gaps = view.fan.locate(self.memory.evidence.circles.centres)
         in_view = gaps < view.fan.count - 1
         return bool((in_view & (distances < view.range_min + UNMOVED)).any())
+
+
+def _shows_motion(profile: Profile) -> bool:
+    """An echo has no bearing, and a tilted laser's returns slide over things as the robot moves."""
+    return not (profile.cone or (profile.relief and profile.relief.highest == math.inf))
 
 
 def _horizon(config: FilterConfig) -> float:

@@ -3,6 +3,8 @@
 import math
 from collections import deque
 
+import numpy as np
+
 from fcbf_ros.core.config import FilterConfig, SourceConfig
 from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
@@ -90,6 +92,22 @@ class Source:
         """What keeps this sensor from seeing space that it looks at; mostly nothing."""
         blind = self._blindness()
         return blind.text if blind else self.perception.silence.advice
+
+    def tracked(self, config: FilterConfig) -> Movers | None:
+        """What has been seen to move. What is hidden is where it is expected, give or take."""
+        tracker = self.perception.tracker
+        if not (tracker and (tracks := tracker.tracks)):
+            return None
+        stamp = tracker.stamp
+        errors, doubts = np.array([track.doubts(stamp) for track in tracks]).T
+        movers = Movers.alike(
+            np.array([track.at(stamp) for track in tracks]),
+            np.array([track.radius for track in tracks]) + errors,
+            np.array([track.velocity for track in tracks]),
+            config.parameters["moving.max_speed"],
+            stamp,
+        )
+        return movers.keeping_course(config.parameters["moving.track_accel"], doubts)
 
     def movers(self, config: FilterConfig) -> Movers | None:
         """The newest returns, if they are declared able to move."""

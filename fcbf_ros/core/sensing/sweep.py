@@ -106,7 +106,7 @@ def _fan(profile: Profile, motion: Measurement, odometry: Odometry, timing: Timi
     for share in KNOTS:
         time = motion.stamp + profile.duration * (first + share * (last - first))
         poses.append((odometry.at(time, math.inf) or motion).pose)
-    return Fan(profile, poses)
+    return Fan(profile, poses, (profile.duration * first, profile.duration * last))
 
 
 def _misfit(points: Points, fan: Fan, earlier: Profile) -> float:

@@ -34,6 +34,7 @@ class View:
         """`motion` is the robot's at the reading's stamp."""
         self.profile, self.returns, self.fan, self.relief = profile, returns, fan, profile.relief
         self.stamp, self.pose, self.origin = motion.stamp, fan.pose, fan.origin
+        self.turn_rate = motion.turn_rate
         self.parked = abs(motion.speed) < PARKED_SPEED and abs(motion.turn_rate) < PARKED_TURN_RATE
         self.straight = abs(motion.speed) >= PARKED_SPEED and abs(motion.turn_rate) < STRAIGHT
         self.range_min, self.range_max = profile.range_min, profile.range_max
@@ -77,7 +78,7 @@ class View:
             self.ranges[beams] = np.nan
             self._blanked |= beams
             self._tabulate()
-            for table in ("_free", "_lane_ends"):
+            for table in ("free", "_lane_ends"):
                 vars(self).pop(table, None)
 
     def farther_range(self, gaps: Indices) -> FloatArray:
@@ -117,7 +118,7 @@ class View:
     def hides(self, points: Points, within: float = math.inf) -> BoolArray:
         """Which points this view does not show to be free, trusting it for `within` m."""
         distances, gaps = self.fan.locate(points)
-        hidden: BoolArray = distances >= self._free[gaps]
+        hidden: BoolArray = distances >= self.free[gaps]
         if np.count_nonzero(hidden):
             unseen = np.isnan(self.measured[gaps])
             if distances[hidden].min() < self._beside_body:
@@ -136,8 +137,8 @@ class View:
         self.all_round = not math.isnan(self.measured.max())
 
     @cached_property
-    def _free(self) -> FloatArray:
-        """How far each gap is free. Worked out only if the robot moves."""
+    def free(self) -> FloatArray:
+        """How far each gap is free."""
         ranges = np.minimum(self.measured, self._reach) if self.relief else self.measured
         if not self.all_round:
             ranges = _bridged(ranges, self.fan)
@@ -173,7 +174,7 @@ class View:
         ways, profile = np.array([-1.0, 1.0]), self.profile
         gaps = self.fan.locate(self.origin + ways * cmath.rect(1.0, self.pose.yaw))[1]
         most = (self._body.radius + abs(profile.origin.imag)) / LANE_SLOPE
-        lengths = np.minimum(self._free[gaps], math.inf if profile.cone else most)
+        lengths = np.minimum(self.free[gaps], math.inf if profile.cone else most)
         back, ahead = np.where(lengths > 0.0, self._overhang + ways * lengths, 0.0)
         return min(back, 0.0), max(ahead, 0.0)
 

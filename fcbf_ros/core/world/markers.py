@@ -15,7 +15,7 @@ from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.world.frames import Frames, frames_differ
-from fcbf_ros.core.world.tracks import Track
+from fcbf_ros.core.world.tracks import BASELINE, Track
 
 
 class Marker(NamedTuple):
@@ -145,6 +145,9 @@ class Markers:
                 )
             )
         self.circles, self.movers = Circles.from_rows(np.concatenate(still)), Movers.join(moving)
+        if movers := self.movers:  # noise of a fifth of the jitter, on both ends of the baseline
+            doubts = np.full(len(movers.radii), 0.3 * config.parameters["moving.jitter"] / BASELINE)
+            self.movers = movers.keeping_course(config.parameters["moving.marker_accel"], doubts)
 
     def _check(self, frames: Frames) -> Reason | None:
         markers = self._markers.values()

@@ -7,7 +7,7 @@ from collections import deque
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.geometry.movers import AT_ONCE, Movers
+from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Measurement
 from fcbf_ros.core.inputs.stream import Stream
 from fcbf_ros.core.output import Reason
@@ -47,14 +47,11 @@ class OtherRobot:
 def robot_movers(robots: list[Measurement], config: FilterConfig) -> Movers | None:
     if not robots:
         return None
-    speeds = np.abs([robot.speed for robot in robots])
-    top_speeds = speeds.clip(config.parameters["moving.robot_speed"] or config.limits.top_speed)
-    accel = config.parameters["moving.robot_accel"] or config.limits.max_accel
-    return Movers(
+    return Movers.alike(
         np.array([robot.pose.position for robot in robots]),
         np.full(len(robots), config.parameters["moving.robot_radius"] or config.radius),
         np.array([cmath.rect(robot.speed, robot.pose.yaw) for robot in robots]),
-        top_speeds,
-        (top_speeds - speeds) / accel + AT_ONCE,
+        config.parameters["moving.robot_speed"] or config.limits.top_speed,
         np.array([robot.stamp for robot in robots]),
+        config.parameters["moving.robot_accel"] or config.limits.max_accel,
     )

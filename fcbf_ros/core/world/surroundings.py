@@ -124,7 +124,10 @@ class Surroundings:
         self.suspects = Circles.join([self.lone_returns, *(each.elsewhere for each in seen)])
         self.noise = max((each.noise.left for each in seen), default=0.0)
         robots = [robot.latest for robot in self.robots.values() if robot.latest]
-        self.movers = Movers.join((self.markers.movers, robot_movers(robots, self.config)))
+        tracked = (source.tracked(self.config) for source in self._active)
+        self.movers = Movers.join(
+            (self.markers.movers, robot_movers(robots, self.config), *tracked)
+        )
         # What the robot must be at rest for: those, and all that some sensors see.
         self.threats = Movers.join((self.movers, *(s.movers(self.config) for s in self._active)))
         self.sight = max((view.sight for view in self._newest), default=math.inf)

@@ -1,0 +1,111 @@
+"""The pieces of a view that are not background, and whether each shows motion.
+
+A piece has moved if it stands where an earlier view saw free space, or behind a return of that view
+which has since gone. Wrong odometry moves everything, so the views are compared with as much play
+as the robot's own motion between them could cause.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, wrap
+from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
+from fcbf_ros.core.sensing.view import View
+
+REACH = 7.0  # m up to which things are tracked
+LIMB = 0.04  # m; where beams are closer than this, a lone return is no leg
+LARGEST = 1.6  # m; a longer surface is a wall
+FASTEST = 2.5  # m/s at which something is still taken to have gone on ahead
+PLAY = (0.05, 0.01)  # m and rad by which two views from one pose may differ
+MISTIMED = 0.1  # s by which a stamp may be wrong, or a whole sweep if that is longer
+SLIP = 0.15  # share of the robot's motion by which the odometry may be wrong
+
+
+class Blob(NamedTuple):
+    """Neighbouring returns on one surface."""
+
+    points: tuple[complex, complex, complex]  # the first, the middle and the last
+    size: float  # m from the first to the last
+    time: float  # of the middle one
+    moved: bool
+    stands_out: bool  # it is part of something small, with an edge against what is behind
+
+
+def new_returns(view: View, held: BoolArray) -> Indices:
+    """Those that could be a mover's, and are not `held` by the background."""
+    ranges, trailing = view.returns.ranges, view.returns.trailing
+    broad = (view.returns.sizes > 1) | (ranges > LIMB / view.fan.step)
+    reach = min(REACH, AT_THE_LIMIT * view.range_max)  # from there on, surfaces flicker
+    return (broad & (ranges < reach) & ~(held | trailing)).nonzero()[0]
+
+
+def find_blobs(view: View, new: Indices, earlier: Sequence[View], noise: float) -> list[Blob]:
+    """`earlier` are a few views to compare with, the oldest last."""
+    points, (beams, ranges, _, sizes, firsts, _) = view.points[new], view.returns
+    firsts = firsts[new]
+    lasts = firsts + sizes[new] - 1
+    small = np.abs(view.points[lasts] - view.points[firsts]) < LARGEST
+    moved = np.zeros(len(new), dtype=bool)
+    for other in earlier:
+        play = _play(view, other, noise)
+        distances, free = _free_towards(other, points, play)
+        # A wall that fades at a slant grows out of the silence as the robot drives along it.
+        moved |= (distances + play[0] < free) & (small | (free < other.range_max))
+    if earlier and not view.relief:  # a slanting ray slides along what it meets
+        ahead = (distances - free) / (view.stamp - other.stamp)
+        behind = (small & (ahead > 0.0) & (ahead < FASTEST) & (free > 0.0)).nonzero()[0]
+        if len(behind):
+            moved[behind] |= _has_gone(view, other, points[behind], play)
+
+    cuts = ((firsts[1:] != firsts[:-1]) | (new[1:] - new[:-1] > 1)).nonzero()[0] + 1
+    blobs, count = [], view.fan.count
+    for start, end in pairwise([0, *cuts.tolist(), len(new)]):
+        middle = (start + end) // 2
+        ends = points.item(start), points.item(middle), points.item(end - 1)
+        if (size := abs(ends[2] - ends[0])) < LARGEST:
+            stands_out = small.item(start) and any(
+                view.ranges.item((beams.item(i) + side) % count) > ranges.item(i)
+                for i, side in ((firsts.item(start), -1), (lasts.item(start), 1))
+            )
+            time = view.stamp + view.fan.delay(beams.item(new.item(middle)))
+            blobs.append(Blob(ends, size, time, True in moved[start:end], stands_out))
+    return blobs
+
+
+def is_empty(view: View, centre: complex, radius: float) -> bool:
+    """Whether the view looks right through that disc."""
+    distances, free = _free_towards(view, np.array([centre]), (radius, 0.0))
+    return bool(distances[0] + radius < free[0])
+
+
+def _play(view: View, other: View, noise: float) -> tuple[float, float]:
+    """The m and rad by which a still thing may seem to have moved from one view to the other."""
+    driven, turned = abs(view.origin - other.origin), abs(wrap(view.pose.yaw - other.pose.yaw))
+    skew = abs(view.turn_rate - other.turn_rate) * max(view.profile.duration, MISTIMED)
+    return PLAY[0] + 2.0 * noise + SLIP * driven, PLAY[1] + SLIP * turned + skew
+
+
+def _free_towards(
+    view: View, points: Points, play: tuple[float, float]
+) -> tuple[FloatArray, FloatArray]:
+    """Each point's distance, and how far the view is free all across the `play` round it."""
+    distances, gaps = view.fan.locate(points)
+    count, step = view.fan.count, view.fan.step
+    angles = np.minimum(play[0] / (distances + 1e-9) + play[1], 0.5 * math.pi)
+    halves = np.minimum((angles / step + 0.5).astype(np.intp), count - 1)
+    bounds = np.empty(2 * len(gaps), dtype=np.intp)
+    bounds[::2], bounds[1::2] = gaps + count - halves, gaps + (count + 1) + halves
+    return distances, np.minimum.reduceat(np.concatenate((view.free,) * 3), bounds)[::2]
+
+
+def _has_gone(view: View, other: View, points: Points, play: tuple[float, float]) -> BoolArray:
+    """Whether `view` looks through what hid each point from the `other`."""
+    distances, gaps = other.fan.locate(points)
+    hiding = other.origin + (points - other.origin) * (other.free[gaps] / distances)
+    nearer, free = _free_towards(view, hiding, play)
+    gone: BoolArray = (nearer + play[0] < free) & (other.free[gaps] < distances)
+    return gone

@@ -1,0 +1,140 @@
+"""Each view's new returns, given to the tracks that they belong to or starting new ones.
+
+Movers' returns stay obstacles like any other. A track adds where the thing is going.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from fcbf_ros.core.geometry import BoolArray, Indices
+from fcbf_ros.core.sensing.movers.background import Background, cells_of
+from fcbf_ros.core.sensing.movers.blobs import Blob, find_blobs, is_empty, new_returns
+from fcbf_ros.core.sensing.movers.track import BODY, STRIDE, Track
+from fcbf_ros.core.sensing.view import View
+
+AGES = (0.15, 0.55)  # s, at least, of the views that are compared with; older ones are background
+SAME_SPOT = 0.1  # m from a track's last returns within which new ones are its own
+MOST = 40  # tracks, the nearest
+
+
+class Sighting(NamedTuple):
+    view: View
+    cells: Indices  # of its returns
+    held: BoolArray  # those that were background already
+    claims: dict[Track, list[Blob]]
+
+    def still(self) -> Indices:
+        """The cells of all but the movers' returns, and the stray ones round their edges."""
+        blobs = [blob for track, own in self.claims.items() if track.confirmed for blob in own]
+        if not blobs:
+            return self.cells
+        still, new = self.held.copy(), (~self.held).nonzero()[0]
+        middles, sizes = np.array([blob.points[1] for blob in blobs]), [b.size for b in blobs]
+        still[new] = (np.abs(self.view.points[new, None] - middles) - sizes).min(axis=1) > BODY
+        return self.cells[still]
+
+
+class Tracker:
+    def __init__(self) -> None:
+        self._background = Background()
+        self._recent: deque[Sighting] = deque()  # not yet background, the newest first
+        self._oldest: View | None = None  # the last that became it
+        self._tracks: list[Track] = []
+        self.stamp = 0.0  # of the last view
+
+    @property
+    def tracks(self) -> list[Track]:
+        return [track for track in self._tracks if track.confirmed]
+
+    def see(self, view: View, noise: float) -> None:
+        self.stamp, cells = view.stamp, cells_of(view.points)
+        earlier, blobs = self._retire(view.stamp), []
+        held = self._background.holds(cells, view.stamp)
+        if earlier and len(new := new_returns(view, held)):
+            blobs = find_blobs(view, new, earlier, noise)
+        claims, left = self._share_out(blobs)
+        for track, own in claims.items():
+            track.see(own)
+        claims |= {Track(own): own for own in _newcomers(left)}
+        tracks = _distinct(
+            [t for t in {**dict.fromkeys(self._tracks), **claims} if _lasts(t, view)]
+        )
+        if len(tracks) > MOST:
+            tracks = sorted(tracks, key=lambda track: abs(track.centre - view.origin))[:MOST]
+        self._tracks = tracks
+        self._recent.appendleft(Sighting(view, cells, held, claims))
+
+    def _retire(self, stamp: float) -> list[View]:
+        """Make background of the old views. Returns those to compare with, the oldest last."""
+        while self._recent and self._recent[-1].view.stamp <= stamp - AGES[1]:
+            old = self._recent.pop()
+            self._background.add(old.still(), old.view.stamp)
+            self._oldest = old.view
+        newer = (each.view for each in self._recent if each.view.stamp <= stamp - AGES[0])
+        return list(filter(None, (next(newer, None), self._oldest)))
+
+    def _share_out(self, blobs: list[Blob]) -> tuple[dict[Track, list[Blob]], list[Blob]]:
+        """Each blob goes to the nearest track that could be there, a confirmed one first."""
+        if not (blobs and self._tracks):
+            return {}, blobs
+        times, middles = np.array([b.time for b in blobs]), np.array([b.points[1] for b in blobs])
+        centres, velocities, then, gates, trial = (
+            np.array(column)[:, None]
+            for column in zip(
+                *(
+                    (t.centre, t.velocity, t.time, t.gate(self.stamp), not t.confirmed)
+                    for t in self._tracks
+                ),
+                strict=True,
+            )
+        )
+        distances = np.abs(middles - centres - velocities * (times - then))
+        costs = np.where(distances < gates, distances + BODY * trial, np.inf)
+        claims: dict[Track, list[Blob]] = {}
+        left = []
+        for column, (blob, row) in enumerate(zip(blobs, costs.argmin(axis=0), strict=True)):
+            track = self._tracks[row]
+            if costs.item(row, column) < np.inf and _could_own(track, blob):
+                claims.setdefault(track, []).append(blob)
+            else:
+                left.append(blob)
+        return claims, left
+
+
+def _could_own(track: Track, blob: Blob) -> bool:
+    """Not a piece of wall that a mover has stopped hiding."""
+    spots = (abs(last.points[1] - blob.points[1]) for last in track.blobs)
+    return blob.moved or blob.stands_out or min(spots) < SAME_SPOT
+
+
+def _newcomers(blobs: list[Blob]) -> list[list[Blob]]:
+    """Each blob that has moved, with those that could be its other leg."""
+    groups = []
+    while seed := next((blob for blob in blobs if blob.moved), None):
+        near = [abs(blob.points[1] - seed.points[1]) < 1.5 * STRIDE for blob in blobs]
+        pairs = list(zip(blobs, near, strict=True))
+        groups.append([b for b, is_near in pairs if is_near and (b.moved or b.stands_out)])
+        blobs = [blob for blob, is_near in pairs if not is_near]
+    return groups
+
+
+def _lasts(track: Track, view: View) -> bool:
+    if track.is_over(view.stamp):
+        return False
+    return not (track.is_missed(view.stamp) and is_empty(view, track.at(view.stamp), STRIDE))
+
+
+def _distinct(tracks: list[Track]) -> list[Track]:
+    """Of two that are seen together in one place, as one person's legs can be, the older."""
+    kept: list[Track] = []
+    for track in tracks:
+        if not any(
+            abs(track.centre - other.centre) < 1.5 * BODY
+            and other.confirmed >= track.confirmed
+            and abs(track.time - other.time) < AGES[0]
+            for other in kept
+        ):
+            kept.append(track)
+    return kept
