@@ -103,7 +103,7 @@ class Lookout:
         now, step, config, (speed, accel, _) = situation[:4]
         fading = self._age * (1.0 - step.dt / FORESIGHT)
         self._age = max(now - float(movers.stamps[movers.stamps.argmin()]), fading)
-        seconds, slope = time_to_rest(abs(speed), sweep.way * accel, config)
+        seconds = time_to_rest(abs(speed), sweep.way * accel, config)
         unturn, moments = cmath.rect(1.0, -situation.pose.yaw), MOMENTS[::2]
         drifts, surprises = movers.drifts * unturn, (movers.velocities - movers.drifts) * unturn
         horizons = self._age + seconds * moments
@@ -113,9 +113,9 @@ class Lookout:
         toward, spreads = contacts.normals.conj(), movers.spread(horizons)
         closing = -(drifts * toward).real
         growth = np.maximum(spreads + closing, 0.0) * (sweep.way * moments)  # with `seconds`
-        berth = spreads * (0.5 * HOLD) * (1.0 + contacts.facing)  # room to turn and leave
+        berth = spreads * (0.25 * HOLD) * (1.0 + contacts.facing)  # room to turn and leave
         rows = sweep.rows(contacts, np.maximum(contacts.gaps - berth, -abs(sweep.length)))
-        closing += np.maximum(-(surprises * toward).real, 0.0) + growth * (accel * slope)
+        closing += np.maximum(-(surprises * toward).real, 0.0) + growth * (accel / config.limits.max_decel)
         jerk, offset = rows.jerk - growth / config.limits.max_jerk, rows.offset - closing
         flat = Rows(jerk.ravel(), rows.turn_accel.ravel(), offset.ravel())
         return [(flat, contacts.facing.ravel(), Opening(1.0, -1.0), "mover")]

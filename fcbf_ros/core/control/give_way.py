@@ -25,7 +25,7 @@ def give_way(target: Twist, situation: Situation) -> Twist:
     closing, courses = np.abs(relative), relative / np.abs(relative)
     # Where each is, along the robot's motion relative to it and to the left of that.
     places = pose.to_local(movers.expected(situation.now).centres) / courses
-    travel = movers.travel(time_to_rest(abs(situation.motion.speed), 0.0, config)[0] + HOLD)
+    travel = movers.travel(time_to_rest(abs(situation.motion.speed), 0.0, config) + HOLD)
     lanes = movers.radii + (1.0 + NUDGE) * travel + (config.radius + config.least_gap)
     cones, bearings = np.arcsin(lanes / np.maximum(np.abs(places), lanes)), np.angle(places)
 

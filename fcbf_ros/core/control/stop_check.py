@@ -1,14 +1,12 @@
 """The check behind the QP: after this step, could the robot still stop and touch nothing?"""
 
 import cmath
-import math
 from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
-from fcbf_ros.core.control.barrier import CREEP
 from fcbf_ros.core.control.motion import REST, ROUNDING, Motion
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_path import Samples, StopPath
@@ -52,14 +50,11 @@ class Swath(NamedTuple):
         return bool((body.distances(local) >= needed[poses, circles]).all())
 
 
-def time_to_rest(speed: float, accel: float, config: FilterConfig) -> tuple[float, float]:
-    """About the s until the robot stands, and their slope in the speed. Both go the same way."""
-    decel, jerk = config.limits.max_decel, config.limits.max_jerk
-    speed += 0.2 * CREEP  # the root is too steep at 0
-    gentle = min(speed, 1.5 * decel * decel / jerk)  # what is lost without reaching max_decel
-    easing = math.sqrt(6.0 * gentle / jerk)
-    stop = max(easing + (speed - gentle) / decel + accel / jerk, 0.0)
-    return stop + config.period + SETTLING * config.latency, 3.0 / (jerk * easing)
+def time_to_rest(speed: float, accel: float, config: FilterConfig) -> float:
+    """A smooth bound on the s until the robot stands. Both are positive the way it goes."""
+    limits = config.limits
+    stop = speed / limits.max_decel + max(1.5 * limits.max_decel + accel, 0.0) / limits.max_jerk
+    return stop + config.period + SETTLING * config.latency
 
 
 def stop_path(motion: Motion, situation: Situation) -> StopPath:
@@ -117,7 +112,7 @@ def _rests_before_movers(path: StopPath, situation: Situation) -> bool:
     driven = np.maximum(seconds * MOMENTS - SETTLING * config.latency, 0.0) / path.duration
     length, bearing = cmath.polar(path.end)
     local = situation.pose.to_local(centres) * cmath.rect(1.0, -bearing)
-    start = driven * (length * path.eases * (movers.drifts != 0.0))
+    start = driven * (length * path.eases)
     gaps = axis_distances(local - start, length - start) - radii
     return bool(gaps.min() >= config.radius + path.bulge + path.drift + 0.5 * config.least_gap)
 
