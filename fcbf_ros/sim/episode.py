@@ -12,6 +12,7 @@ import numpy as np
 
 from fcbf_ros.core.geometry import FloatArray, Points, Pose
 from fcbf_ros.sim.drivers import Driver, PathFollower
+from fcbf_ros.sim.encounters import Contact, Encounters, judge
 from fcbf_ros.sim.laser import Laser, Scan, Scanner, SweptScan
 from fcbf_ros.sim.metrics import Mask, broken_limits
 from fcbf_ros.sim.plant import Odometry, Plant, PlantModel
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 TIME_SLACK = 1e-9  # s; rounding must not put a scan that is due on a tick after that tick
 DEFAULT_LASER = Laser()
 IDEAL_PLANT = PlantModel()
+NO_ENCOUNTERS = Encounters()
 
 
 class Controller(Protocol):
@@ -90,8 +92,20 @@ class Trace:
     published: FloatArray
     """T x 2; the last command stands while the controller is silent."""
     clearance: FloatArray
-    """True gap between body and obstacles, from each tick until the next."""
+    """True gap between body and static obstacles, from each tick until the next."""
     outputs: list[Output]
+    encounters: Encounters = NO_ENCOUNTERS
+    """With the walkers. No contact with one ends an episode."""
+
+    @property
+    def moving_contacts(self) -> list[Contact]:
+        """With walkers, while the robot moved."""
+        return [contact for contact in self.encounters.contacts if contact.moving]
+
+    @property
+    def resting_contacts(self) -> list[Contact]:
+        """Walkers who walked into the robot at rest."""
+        return [contact for contact in self.encounters.contacts if not contact.moving]
 
     @property
     def states(self) -> list[str]:
@@ -166,6 +180,7 @@ def run_episode(
     scanner.follow(0.0, base.pose)
     scans = [scanner.scan(world, rng)] if laser else []
     scans_taken = 1
+    sightings = {walker: [0.0] for walker in scanner.in_view}
     best_progress, progressed_at = -math.inf, 0.0
 
     outcome = None
@@ -174,7 +189,7 @@ def run_episode(
         tick = Tick(now, 1 / rate, base.odometry(rng), scans, driver(now, base.pose), base, world)
         if hook:
             hook(tick)
-        world, pose = tick.world, base.pose
+        world, pose, twist = tick.world, base.pose, (base.speed, base.turn_rate)
         outputs.append(output := _step(controller, tick))
         if output.publish:
             published = (output.linear, output.angular)
@@ -187,10 +202,13 @@ def run_episode(
             scanner.follow(base.time, base.pose)
             scans.append(scanner.scan(world, rng))
             scans_taken += 1
+            for walker in scanner.in_view:
+                sightings.setdefault(walker, []).append(base.time)
         swept += base.advance_to(end)
         scanner.follow(end, base.pose)
         gap = least_clearance(world, swept, radius, corners)
-        rows.append((now, *pose, *(tick.command or (math.nan, math.nan)), *published, gap))
+        nominal = tick.command or (math.nan, math.nan)
+        rows.append((now, *pose, *twist, *nominal, *published, gap))
 
         if (progress := _progress(driver, world, base.pose)) > best_progress:
             best_progress, progressed_at = progress, end
@@ -204,7 +222,9 @@ def run_episode(
             outcome = Outcome.TIMEOUT
 
     log = np.array(rows)
-    return Trace(outcome, log[:, 0], log[:, 1:4], log[:, 4:6], log[:, 6:8], log[:, 8], outputs)
+    times = log[:, 0]
+    met = judge(world, times, log[:, 1:6], radius, corners, sightings)
+    return Trace(outcome, times, log[:, 1:4], log[:, 6:8], log[:, 8:10], log[:, 10], outputs, met)
 
 
 def _step(controller: Controller, tick: Tick) -> Output:

@@ -13,7 +13,8 @@ import numpy as np
 from fcbf_ros.core.config.parameters import DEFAULT_SOURCE
 from fcbf_ros.core.geometry import ORIGIN, FloatArray, Points, Pose, wrap
 from fcbf_ros.sim.defects import NO_DEFECTS, THIN, Defects
-from fcbf_ros.sim.rays import ANGLE_SLACK, cast
+from fcbf_ros.sim.rays import ANGLE_SLACK, cast, cast_at_walker
+from fcbf_ros.sim.walkers import Walker
 from fcbf_ros.sim.world import World
 
 Range = TypeVar("Range", float, FloatArray)
@@ -111,9 +112,24 @@ class Laser:
         rng: np.random.Generator | None = None,
     ) -> Scan:
         """The same with a pose of the robot for each beam, or one for all."""
+        return self.look(stamp, world, positions, yaws, np.full(1, stamp), rng)[0]
+
+    def look(
+        self,
+        stamp: float,
+        world: World,
+        positions: Points,
+        yaws: FloatArray,
+        fired: FloatArray,
+        rng: np.random.Generator | None = None,
+    ) -> tuple[Scan, list[Walker]]:
+        """The scan whose beams fire at those times, and the walkers on whom a beam falls."""
         origins = positions + self.mount.position * np.exp(1j * yaws)
         angles, limits = yaws + self._angles, (self.range_min, self.range_max)
         ranges = cast(world, origins, angles)
+        in_view: list[Walker] = []
+        if world.walkers:
+            ranges, in_view = self._add_walkers(ranges, world, fired - world.epoch, origins, angles)
         if rng is not None and self.defects != NO_DEFECTS:
             on_thin = None
             if self.defects.thin_dropouts and (thin := world.circles[:, 2] <= THIN).any():
@@ -125,7 +141,22 @@ class Laser:
         close, far = ranges < self.range_min, ranges > self.range_max
         ranges[close], ranges[far] = self.too_close, self.no_return
         declared = self.declared_range or limits
-        return Scan(stamp, ranges, self.angle_min, self.angle_increment, *declared)
+        return Scan(stamp, ranges, self.angle_min, self.angle_increment, *declared), in_view
+
+    def _add_walkers(
+        self,
+        static: FloatArray,
+        world: World,
+        times: FloatArray,
+        origins: Points,
+        angles: FloatArray,
+    ) -> tuple[FloatArray, list[Walker]]:
+        since, until, unturn = float(times.min()), float(times.max()), np.exp(-1j * angles)
+        walkers = [walker for walker in world.walkers if walker.about(since, until)]
+        each = np.array([static, *(cast_at_walker(w, times, origins, unturn) for w in walkers)])
+        ranges = each.min(axis=0)
+        struck = each.argmin(axis=0)[(self.range_min <= ranges) & (ranges <= self.range_max)]
+        return ranges, [walkers[row - 1] for row in np.unique(struck) if row]
 
 
 class Scanner:
@@ -133,6 +164,8 @@ class Scanner:
 
     def __init__(self, laser: Laser) -> None:
         self.laser = laser
+        self.in_view: list[Walker] = []
+        """Those on whom a beam of the last scan fell, within range."""
         self._track: deque[tuple[float, float, float, float]] = deque()  # time, x, y, yaw
         ages = np.linspace(0.0, laser.sweep_time, laser.beams if laser.sweep_time else 1)
         self._ages = ages[::-1] if laser.sweep == "forward" else ages  # at the sweep's end
@@ -153,12 +186,13 @@ class Scanner:
         stamp = (end - laser.sweep_time if laser.stamp_at == "start" else end) + laser.stamp_lag
         if laser.stamp_jitter and rng is not None:
             stamp += rng.normal(0.0, laser.stamp_jitter)
-        if not (laser.sweep_time or laser.delay):
-            return laser.scan(stamp, world, Pose(*pose), rng)
         fired = end - self._ages
-        times, x, y, yaws = np.array(self._track).T
-        positions, yaws = np.interp(fired, times, x + 1j * y), np.interp(fired, times, yaws)
-        scan = laser.scan_from(stamp, world, positions, yaws, rng)
+        if laser.sweep_time or laser.delay:
+            times, x, y, yaws = np.array(self._track).T
+            positions, yaws = np.interp(fired, times, x + 1j * y), np.interp(fired, times, yaws)
+        else:
+            positions, yaws = np.full(1, complex(*pose[:2])), np.full(1, pose[2])
+        scan, self.in_view = laser.look(stamp, world, positions, yaws, fired, rng)
         if not laser.sweep_time:
             return scan
         return SweptScan(*scan, DEFAULT_SOURCE, laser.sweep_time / max(laser.beams - 1, 1))

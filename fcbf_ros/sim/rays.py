@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fcbf_ros.core.geometry import FloatArray, Points
+from fcbf_ros.core.geometry import BoolArray, FloatArray, Points
+from fcbf_ros.sim.walkers import LEG_RADIUS, Walker
 from fcbf_ros.sim.world import World
 
 ANGLE_SLACK = 1e-9  # rad; keeps a ray from slipping through the joint of two walls
@@ -26,6 +27,24 @@ def cast(world: World, origins: Points, angles: FloatArray) -> FloatArray:
     return ranges
 
 
+def cast_at_walker(
+    walker: Walker, times: FloatArray, origins: Points, unturn: Points
+) -> FloatArray:
+    """The same for one walker's legs and cart, with one time for all rays or one for each.
+
+    `unturn` is exp(-i angle) of each ray.
+    """
+    ranges = np.full(len(unturn), math.inf)
+    if walker.has_legs:
+        met, reach = _meet_discs((walker.legs(times) - origins) * unturn, LEG_RADIUS)
+        ranges = np.where(met, reach, math.inf).min(axis=0)
+    if walker.cart:
+        corners = (walker.cart_corners(times) - origins) * unturn
+        met, reach = _meet_segments(corners, np.roll(corners, 1, axis=0))
+        ranges = np.minimum(ranges, np.where(met, reach, math.inf).min(axis=0))
+    return ranges if walker.stays else np.where(walker.present(times), ranges, math.inf)
+
+
 class _Fan:
     def __init__(self, origins: Points, angles: FloatArray) -> None:
         self._centre = complex(origins[len(origins) // 2])
@@ -44,10 +63,8 @@ class _Fan:
         half_widths = _half_width(radii + self._spread, np.abs(offsets))
         rays, hit = self._within(np.angle(offsets) - half_widths, 2.0 * half_widths)
         local = (centres[hit] - self._origins[rays]) * self._unturn[rays]
-        depths = radii[hit] ** 2 - local.imag**2
-        half_chords = np.sqrt(np.abs(depths))
-        met = (depths >= 0.0) & (local.real + half_chords >= 0.0)
-        return rays[met], np.maximum(local.real - half_chords, 0.0)[met]
+        met, ranges = _meet_discs(local, radii[hit])
+        return rays[met], ranges[met]
 
     def meet_walls(self, world: World) -> tuple[Indices, FloatArray]:
         """The same for walls. One that is seen edge-on has no width."""
@@ -59,11 +76,10 @@ class _Fan:
             begins, widths = begins - parallax, np.minimum(widths + 2.0 * parallax, math.tau)
         rays, hit = self._within(begins, widths)
         origins, unturn = self._origins[rays], self._unturn[rays]
-        a, b = (starts[hit] - origins) * unturn, (ends[hit] - origins) * unturn
-        slants = b.imag - a.imag
-        met = (np.abs(slants) > ANGLE_SLACK) & (a.imag * b.imag <= ANGLE_SLACK * np.abs(slants))
-        ranges = (a.conj() * b).imag[met] / slants[met]
-        return rays[met][ranges >= 0.0], ranges[ranges >= 0.0]
+        met, ranges = _meet_segments(
+            (starts[hit] - origins) * unturn, (ends[hit] - origins) * unturn
+        )
+        return rays[met], ranges[met]
 
     def _within(self, begins: FloatArray, widths: FloatArray) -> tuple[Indices, Indices]:
         """Every (ray, sector) pair with the ray's direction in the sector."""
@@ -73,6 +89,22 @@ class _Fan:
         sectors = np.arange(len(begins)).repeat(counts)
         slots = np.arange(len(sectors)) + (first - counts.cumsum() + counts)[sectors]
         return self._order[slots % len(self._order)], sectors
+
+
+def _meet_discs(centres: Points, radii: FloatArray | float) -> tuple[BoolArray, FloatArray]:
+    """Whether the positive x axis meets each disc, and where."""
+    depths = radii**2 - centres.imag**2
+    half_chords = np.sqrt(np.abs(depths))
+    met = (depths >= 0.0) & (centres.real + half_chords >= 0.0)
+    return met, np.maximum(centres.real - half_chords, 0.0)
+
+
+def _meet_segments(a: Points, b: Points) -> tuple[BoolArray, FloatArray]:
+    """The same for the segments from `a` to `b`."""
+    slants = b.imag - a.imag
+    met = (np.abs(slants) > ANGLE_SLACK) & (a.imag * b.imag <= ANGLE_SLACK * np.abs(slants))
+    ranges = (a.conj() * b).imag / np.where(met, slants, 1.0)
+    return met & (ranges >= 0.0), ranges
 
 
 def _half_width(radii: FloatArray | float, distances: FloatArray) -> FloatArray:

@@ -9,11 +9,15 @@ from functools import cached_property
 import numpy as np
 
 from fcbf_ros.core.geometry import ORIGIN, FloatArray, Points, Pose, to_points
+from fcbf_ros.sim.walkers import Walker
 
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Static obstacles and a task, in metres. Arrays may be given as lists."""
+    """Obstacles, walkers and a task, in metres. Arrays may be given as lists.
+
+    Its clearances are to the static obstacles; `encounters` has those to the walkers.
+    """
 
     circles: FloatArray = field(default_factory=lambda: np.empty((0, 3)))
     """N x 3: x, y, radius."""
@@ -24,6 +28,9 @@ class World:
     path: FloatArray = field(default_factory=lambda: np.empty((0, 2)))
     """K x 2: waypoints between start and goal."""
     goal_tolerance: float = 0.25
+    walkers: tuple[Walker, ...] = ()
+    epoch: float = 0.0
+    """What the clock reads when the walkers' time is 0, s."""
 
     def __post_init__(self) -> None:
         for name, width in (("circles", 3), ("walls", 4), ("path", 2)):
