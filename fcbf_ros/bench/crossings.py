@@ -11,22 +11,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.geometry import FloatArray, Pose
+from fcbf_ros.core.geometry import FloatArray, Pose, to_points, to_rows
 from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.sim import barn
 from fcbf_ros.sim.drivers import GoalSeeker
-from fcbf_ros.sim.episode import Tick, Trace, run_episode
+from fcbf_ros.sim.encounters import Contact
+from fcbf_ros.sim.episode import Tick, run_episode
+from fcbf_ros.sim.pedestrians import read_walkers
+from fcbf_ros.sim.walkers import BODY_RADIUS, Walker
 from fcbf_ros.sim.world import World
 
-FRAME_RATE = 15.0  # of the frame numbers
-PERSON = 0.25  # m, radius
 TRACKER_RATE = 10.0  # Hz at which the filter is told where people are
 HALF_CROSSING = 4.5  # m
 TIMEOUT = 60.0  # s
-AT_REST = 0.01  # m/s and rad/s
 SEEN_IN_TIME = 1.3  # s before a contact: a stop from full speed, the latency and one update
 TOP_SPEED = 2.5  # m/s stated for people
-ROBOT = {**barn.BARN_RUN, "sources": [], "margin": 0.05}
+ROBOT = {**barn.BARN_RUN, "margin": 0.05}
 MODES = {
     "moving": {"moving.max_speed": TOP_SPEED, "moving.trust_still": False},
     "static": {},  # each update gives every person a new id, so none has a velocity
@@ -46,7 +46,7 @@ class Person(NamedTuple):
 
 
 class Crossing(NamedTuple):
-    world: World
+    world: World  # with the people as its walkers
     people: list[Person]  # with time 0 at the start of the crossing
 
 
@@ -58,13 +58,7 @@ class Result(NamedTuple):
 
 def read_people(path: Path) -> list[Person]:
     """From columns `frame id x z y ...`."""
-    try:
-        frames, ids, x, _, y = np.loadtxt(path, ndmin=2, encoding="utf-8-sig").T[:5]
-    except ValueError as error:
-        raise ValueError(f"{path}: expected columns `frame id x z y ...`: {error}") from error
-    order = frames.argsort(kind="stable")
-    tracks = (order[ids[order] == person] for person in np.unique(ids))
-    return [Person(frames[i] / FRAME_RATE, np.column_stack((x[i], y[i]))) for i in tracks]
+    return [Person(walker.times, to_rows(walker.places)) for walker in read_walkers(path)]
 
 
 def draw_crossing(people: Sequence[Person], seed: int) -> Crossing:
@@ -81,15 +75,18 @@ def draw_crossing(people: Sequence[Person], seed: int) -> Crossing:
     start, goal = centre - across, centre + across
     began = meeting - HALF_CROSSING / barn.barn_config().limits.max_speed
     present = [p for p in people if p.times[-1] > began and p.times[0] < began + TIMEOUT]
-    return Crossing(
-        World(start=Pose(start.real, start.imag, np.angle(across)), goal=(goal.real, goal.imag)),
-        [Person(p.times - began, p.places) for p in present],
+    present = [Person(p.times - began, p.places) for p in present]
+    world = World(
+        start=Pose(start.real, start.imag, np.angle(across)),
+        goal=(goal.real, goal.imag),
+        walkers=tuple(Walker(p.times, to_points(p.places), phase=i) for i, p in enumerate(present)),
     )
+    return Crossing(world, present)
 
 
 def cross(job: tuple[Crossing, str]) -> Result:
     (world, people), mode = job
-    config = FilterConfig.from_parameters({**ROBOT, **MODES[mode]})
+    config = FilterConfig.from_parameters({**ROBOT, "sources": [], **MODES[mode]})
     safety = SafetyFilter(config)
 
     def track(tick: Tick) -> None:
@@ -100,7 +97,7 @@ def cross(job: tuple[Crossing, str]) -> Result:
         for index, person in enumerate(people):
             if person.times[0] <= tick.time <= person.times[-1]:
                 key = (index, count if mode == "static" else 0)
-                safety.update_marker(tick.time, key, [*person.at(tick.time)[0], PERSON])
+                safety.update_marker(tick.time, key, [*person.at(tick.time)[0], BODY_RADIUS])
 
     driver = GoalSeeker(tuple(world.route[-1]), config.limits.max_speed)
     trace = run_episode(
@@ -113,8 +110,10 @@ def cross(job: tuple[Crossing, str]) -> Result:
         timeout=TIMEOUT,
         hook=track,
     )
-    contacts = (_contact(trace, person, config.radius) for person in people)
-    return Result(trace.outcome == "goal", trace.duration, [kind for kind in contacts if kind])
+    # One for each person: the first while the robot moved, if there is one.
+    ranked = sorted(trace.encounters.contacts, key=lambda c: (c.moving, -c.time))
+    kinds = {contact.walker: _kind(contact, people[contact.walker]) for contact in ranked}
+    return Result(trace.outcome == "goal", trace.duration, list(kinds.values()))
 
 
 def summarise(results: Sequence[Result]) -> dict[str, Any]:
@@ -131,16 +130,10 @@ def summarise(results: Sequence[Result]) -> dict[str, Any]:
     }
 
 
-def _contact(trace: Trace, person: Person, radius: float) -> str:
-    """How the robot and this person first touched while it moved, or else whether at rest."""
-    times = trace.times[:-1]
-    touching = np.hypot(*(person.at(times) - trace.poses[:-1, :2]).T) <= radius + PERSON
-    touching &= (person.times[0] <= times) & (times <= person.times[-1])
-    twists = np.abs(np.diff(trace.poses, axis=0)) / np.diff(trace.times)[:, None]
-    moving = (np.hypot(twists[:, 0], twists[:, 1]) > AT_REST) | (twists[:, 2] > AT_REST)
-    if not (touching & moving).any():
-        return "at_rest" if touching.any() else ""
-    time = times[(touching & moving).argmax()]
+def _kind(contact: Contact, person: Person) -> str:
+    if not contact.moving:
+        return "at_rest"
+    time = contact.time
     if time - person.times[0] < SEEN_IN_TIME:
         return "seen_late"
     return "too_fast" if person.top_speed(time - SEEN_IN_TIME, time) > TOP_SPEED else "covered"

@@ -24,13 +24,13 @@ def open_floor(rng: Generator) -> Task:
 
 def corridor(width: float, rng: Generator) -> Task:
     goal = (CORRIDOR, 0.0)
-    world = World(walls=_room(-1.0, CORRIDOR + 1.0, width), goal=goal)
+    world = World(walls=room(-1.0, CORRIDOR + 1.0, width), goal=goal)
     return Task(world, GoalSeeker(goal, CRUISE), 40.0, {"limits.max_speed": CRUISE})
 
 
 def chair_leg(rng: Generator) -> Task:
     leg = (rng.uniform(*LEG_AHEAD), rng.uniform(-0.2, 0.2), LEG_RADIUS)
-    return Task(World(np.array([leg]), _room(-2.0, 4.5, 4.0)), _hold(0.5), 8.0)
+    return Task(World(np.array([leg]), room(-2.0, 4.5, 4.0)), _hold(0.5), 8.0)
 
 
 def slalom(rng: Generator) -> Task:
@@ -42,33 +42,33 @@ def slalom(rng: Generator) -> Task:
     def driver(time: float, pose: Pose) -> tuple[float, float]:
         return 1.0, math.copysign(2.0, math.sin(math.pi * time / beat))
 
-    return Task(World(posts, _room(-3.5, 3.5, 7.0)), driver, 12.0, {"limits.max_speed": 1.0})
+    return Task(World(posts, room(-3.5, 3.5, 7.0)), driver, 12.0, {"limits.max_speed": 1.0})
 
 
 def hall(width: float, rng: Generator) -> Task:
     """Its far end is out of every sensor's reach."""
-    return Task(World(walls=_room(-40.0, 40.0, width)), _hold(0.5), 6.0, explained=False)
+    return Task(World(walls=room(-40.0, 40.0, width)), _hold(0.5), 6.0, explained=False)
 
 
 def burger_room(rng: Generator) -> Task:
     preset = read_preset("turtlebot3_burger")
-    world = World(walls=_room(-1.0, 9.0, 4.0))
+    world = World(walls=room(-1.0, 9.0, 4.0))
     return Task(world, _hold(preset["limits.max_speed"]), 8.0, preset, explained=False)
 
 
 def dead_end(speed: float, rng: Generator) -> Task:
-    world = World(walls=_room(-2.0, WALL_AHEAD, 8.0))
+    world = World(walls=room(-2.0, WALL_AHEAD, 8.0))
     return Task(world, _hold(speed), WALL_AHEAD / speed + 4.0, {"limits.max_speed": speed})
 
 
 def curve(speed: float, rng: Generator) -> Task:
-    return Task(World(walls=_room(-4.0, 4.0, 8.0)), _hold(speed, rng.uniform(-0.4, 0.4)), 6.0)
+    return Task(World(walls=room(-4.0, 4.0, 8.0)), _hold(speed, rng.uniform(-0.4, 0.4)), 6.0)
 
 
 def _hold(speed: float, turn_rate: float = 0.0) -> Driver:
     return lambda time, pose: (speed, turn_rate)
 
 
-def _room(back: float, front: float, width: float) -> FloatArray:
+def room(back: float, front: float, width: float) -> FloatArray:
     corners = np.array([(back, -0.5), (front, -0.5), (front, 0.5), (back, 0.5)]) * (1.0, width)
     return np.hstack((corners, np.roll(corners, 1, axis=0)))
