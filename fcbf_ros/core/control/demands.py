@@ -8,7 +8,7 @@ import numpy as np
 
 from fcbf_ros.core.control.barrier import CRAWL, Contacts, Rows, Sweep
 from fcbf_ros.core.control.contacts import bow_contacts, disc_contacts, outline_contacts
-from fcbf_ros.core.control.give_way import FORESIGHT
+from fcbf_ros.core.control.give_way import ACROSS, FORESIGHT
 from fcbf_ros.core.control.opening import NUDGE, Opening, find_opening
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_check import MOMENTS, time_to_rest
@@ -117,8 +117,9 @@ class Lookout:
         rows = sweep.rows(contacts, np.maximum(contacts.gaps - berth, -abs(sweep.length)))
         closing += np.maximum(-(surprises * toward).real, 0.0) + growth * (accel / config.limits.max_decel)
         jerk, offset = rows.jerk - growth / config.limits.max_jerk, rows.offset - closing
-        flat = Rows(jerk.ravel(), rows.turn_accel.ravel(), offset.ravel())
-        return [(flat, contacts.facing.ravel(), Opening(1.0, -1.0), "mover")]
+        grip = np.maximum(1.0 - (drifts.imag / ACROSS) ** 2, 0.0)
+        flat = Rows(jerk.ravel(), (grip * rows.turn_accel).ravel(), offset.ravel())
+        return [(flat, contacts.facing.ravel(), Opening(), "mover")]
 
 
 def steering_arm(sweep: Sweep, radius: float) -> float:

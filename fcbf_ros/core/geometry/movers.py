@@ -45,13 +45,12 @@ class Movers(NamedTuple):
         ramps = (top_speeds - speeds) / accel + AT_ONCE
         return cls(centres, radii, velocities, stamps, 0.0 * centres, speeds, top_speeds, ramps)
 
-    def keeping_course(self, accel: float, doubts: FloatArray) -> "Movers":
-        """With velocities right to `doubts`, and changing by `accel` at most. 0 assumes neither."""
-        if not accel:
-            return self
+    def keeping_course(self, accel: FloatArray | float, doubts: FloatArray | float) -> "Movers":
+        """With velocities right to `doubts`, and changing by `accel` at most."""
         tops = np.maximum(self.top_spreads + self.spreads, doubts)  # it may turn right round
         ramps = (tops - doubts) / accel + AT_ONCE
-        return self._replace(drifts=self.velocities, spreads=doubts, top_spreads=tops, ramps=ramps)
+        spreads = np.zeros(len(tops)) + doubts
+        return self._replace(drifts=self.velocities, spreads=spreads, top_spreads=tops, ramps=ramps)
 
     @classmethod
     def join(cls, parts: Sequence["Movers | None"]) -> "Movers | None":

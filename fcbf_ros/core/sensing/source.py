@@ -107,7 +107,11 @@ class Source:
             config.parameters["moving.max_speed"],
             stamp,
         )
-        return movers.keeping_course(config.parameters["moving.track_accel"], doubts)
+        if not (accel := config.parameters["moving.track_accel"]):
+            return movers
+        trusting = config.parameters["moving.trust_still"]
+        shares = np.array([track.restlessness if trusting else 1.0 for track in tracks])
+        return movers.keeping_course(accel * shares, doubts * shares)
 
     def movers(self, config: FilterConfig) -> Movers | None:
         """The newest returns, if they are declared able to move."""

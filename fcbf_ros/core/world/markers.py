@@ -145,9 +145,9 @@ class Markers:
                 )
             )
         self.circles, self.movers = Circles.from_rows(np.concatenate(still)), Movers.join(moving)
-        if movers := self.movers:  # noise of a fifth of the jitter, on both ends of the baseline
-            doubts = np.full(len(movers.radii), 0.3 * config.parameters["moving.jitter"] / BASELINE)
-            self.movers = movers.keeping_course(config.parameters["moving.marker_accel"], doubts)
+        if self.movers and (accel := config.parameters["moving.marker_accel"]):
+            noise = config.parameters["moving.jitter"] / 5.0  # at each end of the baseline
+            self.movers = self.movers.keeping_course(accel, math.sqrt(2.0) * noise / BASELINE)
 
     def _check(self, frames: Frames) -> Reason | None:
         markers = self._markers.values()

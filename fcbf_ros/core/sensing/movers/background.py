@@ -5,7 +5,7 @@ import numpy as np
 from fcbf_ros.core.geometry import BoolArray, Indices, Points
 
 CELL = 0.06  # m; a return vouches for its own cell and the eight round it
-SIDE = 320  # cells. The grid wraps round, far beyond the reach of tracking
+SIDE = 400  # cells. The grid wraps round, far beyond the reach of tracking
 LASTS = 3.0  # s for which it does, so that a thing that is seldom seen is not new each time
 
 _AROUND = np.add.outer(SIDE * np.arange(-1, 2), np.arange(-1, 2)).reshape(-1, 1)

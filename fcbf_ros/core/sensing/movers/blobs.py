@@ -16,7 +16,7 @@ from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, wrap
 from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
 from fcbf_ros.core.sensing.view import View
 
-REACH = 7.0  # m up to which things are tracked
+REACH = 9.0  # m up to which things are tracked
 LIMB = 0.04  # m; where beams are closer than this, a lone return is no leg
 LARGEST = 1.6  # m; a longer surface is a wall
 FASTEST = 2.5  # m/s at which something is still taken to have gone on ahead

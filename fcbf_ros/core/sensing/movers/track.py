@@ -9,17 +9,18 @@ BODY = 0.25  # m; the radius of a person above their legs, and the least of any 
 STRIDE = 0.45  # m from a walker's centre to the far side of a foot
 ONE_LEG = 0.1  # m; half the width under which a sighting may be of one leg only
 SCATTER = (0.05, 0.17)  # m by which a sighting of both legs, and of one, is off the centre
-WANDER = 0.15  # m^2/s^3; how fast the variance of the velocity grows
+WANDER = 0.1  # m^2/s^3; how fast the variance of the velocity grows
 UNKNOWN = 1.0  # m/s; the standard deviation of a velocity that has not been seen yet
 SURPRISE = 3.0  # standard deviations from which a sighting shows a change of pace
 SETTLING = 1.0  # s over which the size follows smaller sightings
 
-CONFIRMING = 3  # sightings that show motion,
-TRAVEL = 0.15  # and m from the first, that make it a mover
+CONFIRMING = 3.0  # sightings that show motion, of which a broad one counts half as much again,
+TRAVEL = 0.1  # and m from the first, that make it a mover
 TRIAL = 1.5  # s in which they must come
 DROPOUT = 0.35  # s unseen after which a track is given up, if it is on trial or its place is empty
 HIDDEN = 2.0  # s after which any is
-STANDS = 30.0  # s in one place after which someone who has walked is a still thing again
+SETTLED = 3.0  # s of standing after which someone is half as likely to set off
+STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
 WALK = 1.0  # m that count as such a walk; what has moved less is still again that much sooner
 
 
@@ -28,12 +29,18 @@ class Track:
         self.centre, self.half, self.time = _sighting(blobs)
         self.velocity, self.blobs, self.confirmed = 0j, blobs, False
         self._variances = _scatter(self.half) ** 2, 0.0, UNKNOWN**2  # place, both, velocity
-        self._start, self._born, self._signs = self.centre, self.time, 1
+        self._start, self._born, self._signs = self.centre, self.time, _sign(blobs)
         self._home, self._arrived, self._walked = self.centre, self.time, 0.0
 
     @property
     def radius(self) -> float:
         return max(self.half, BODY)
+
+    @property
+    def restlessness(self) -> float:
+        """1 while it moves, and less the longer it has stood."""
+        stood = max(self.time - self._arrived - SETTLING, 0.0)
+        return max(1.0 / (1.0 + stood / SETTLED), min(abs(self.velocity) / BODY, 1.0))
 
     def at(self, time: float) -> complex:
         return self.centre + self.velocity * (time - self.time)
@@ -61,7 +68,7 @@ class Track:
         self.half += (half - self.half) * min(abs(time - self.time) / SETTLING * 2.0, 1.0)
         self.time, self.blobs = time, blobs
 
-        self._signs += any(blob.moved for blob in blobs)
+        self._signs += _sign(blobs)
         travelled = abs(self.centre - self._start) > TRAVEL
         self.confirmed |= travelled and self._signs >= CONFIRMING
         if (step := abs(self.centre - self._home)) > BODY:
@@ -91,6 +98,11 @@ def _sighting(blobs: Sequence[Blob]) -> tuple[complex, float, float]:
     one = max(points, key=lambda point: abs(point - points[1]))
     other = max(points, key=lambda point: abs(point - one))
     return 0.5 * (one + other), 0.5 * abs(one - other), sum(b.time for b in blobs) / len(blobs)
+
+
+def _sign(blobs: Sequence[Blob]) -> float:
+    """A lone return may be a phantom."""
+    return max((1.5 if blob.size else 1.0) * blob.moved for blob in blobs)
 
 
 def _scatter(half: float) -> float:

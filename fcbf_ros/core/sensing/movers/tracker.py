@@ -10,7 +10,7 @@ import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray, Indices
 from fcbf_ros.core.sensing.movers.background import Background, cells_of
-from fcbf_ros.core.sensing.movers.blobs import Blob, find_blobs, is_empty, new_returns
+from fcbf_ros.core.sensing.movers.blobs import REACH, Blob, find_blobs, is_empty, new_returns
 from fcbf_ros.core.sensing.movers.track import BODY, STRIDE, Track
 from fcbf_ros.core.sensing.view import View
 
@@ -23,16 +23,15 @@ class Sighting(NamedTuple):
     view: View
     cells: Indices  # of its returns
     held: BoolArray  # those that were background already
-    claims: dict[Track, list[Blob]]
+    places: list[tuple[Track, complex]]  # where each track was then
 
     def still(self) -> Indices:
-        """The cells of all but the movers' returns, and the stray ones round their edges."""
-        blobs = [blob for track, own in self.claims.items() if track.confirmed for blob in own]
-        if not blobs:
-            return self.cells
-        still, new = self.held.copy(), (~self.held).nonzero()[0]
-        middles, sizes = np.array([blob.points[1] for blob in blobs]), [b.size for b in blobs]
-        still[new] = (np.abs(self.view.points[new, None] - middles) - sizes).min(axis=1) > BODY
+        """The cells of all but the movers' returns. One that was held must be right in a mover."""
+        still = self.view.returns.ranges < 1.2 * REACH
+        if movers := [(place, track.radius) for track, place in self.places if track.confirmed]:
+            places, radii = zip(*movers, strict=True)
+            gaps = (np.abs(self.view.points - np.array(places)[:, None]).T - radii).min(axis=1)
+            still &= gaps > BODY * ~self.held
         return self.cells[still]
 
 
@@ -57,14 +56,12 @@ class Tracker:
         claims, left = self._share_out(blobs)
         for track, own in claims.items():
             track.see(own)
-        claims |= {Track(own): own for own in _newcomers(left)}
-        tracks = _distinct(
-            [t for t in {**dict.fromkeys(self._tracks), **claims} if _lasts(t, view)]
-        )
+        tracks = [track for track in self._tracks if _lasts(track, view)]
+        tracks = _distinct(tracks + [Track(own) for own in _newcomers(left)])
         if len(tracks) > MOST:
             tracks = sorted(tracks, key=lambda track: abs(track.centre - view.origin))[:MOST]
         self._tracks = tracks
-        self._recent.appendleft(Sighting(view, cells, held, claims))
+        self._recent.appendleft(Sighting(view, cells, held, [(t, t.at(view.stamp)) for t in tracks]))
 
     def _retire(self, stamp: float) -> list[View]:
         """Make background of the old views. Returns those to compare with, the oldest last."""
