@@ -43,7 +43,7 @@ def give_way(target: Twist, situation: Situation) -> Twist:
         if waiting:
             share = min(share, 1.0 - waiting * (1.0 - _in_time(place, velocity, lane, speed)))
         turns.append((1.0 - waiting) * _aside(seen.item(i), relative.item(i), lane, bias, Twist(pace, target.turn_rate)))
-    turn = target.turn_rate + (max(turns) + min(turns)) * min(2.0 * config.steering, 1.0)
+    turn = target.turn_rate + (max(turns) + min(turns)) * min(2.0 * config.steering, 1.0) * min(pace / (3 * CREEP), 1.0)
     most = config.limits.max_turn_rate
     return Twist(target.speed * max(share, 1e-3), clamp(turn, -most, most))
 

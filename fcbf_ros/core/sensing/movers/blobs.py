@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, wrap
-from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
 from fcbf_ros.core.sensing.view import View
 
 REACH = 9.0  # m up to which things are tracked
@@ -28,7 +27,7 @@ SLIP = 0.15  # share of the robot's motion by which the odometry may be wrong
 class Blob(NamedTuple):
     """Neighbouring returns on one surface."""
 
-    points: tuple[complex, complex, complex]  # the first, the middle and the last
+    points: tuple[complex, ...]  # the first, the middle and the last
     size: float  # m from the first to the last
     time: float  # of the middle one
     moved: bool
@@ -39,8 +38,7 @@ def new_returns(view: View, held: BoolArray) -> Indices:
     """Those that could be a mover's, and are not `held` by the background."""
     ranges, trailing = view.returns.ranges, view.returns.trailing
     broad = (view.returns.sizes > 1) | (ranges > LIMB / view.fan.step)
-    reach = min(REACH, AT_THE_LIMIT * view.range_max)  # from there on, surfaces flicker
-    return (broad & (ranges < reach) & ~(held | trailing)).nonzero()[0]
+    return (broad & (ranges < REACH) & ~(held | trailing)).nonzero()[0]
 
 
 def find_blobs(view: View, new: Indices, earlier: Sequence[View], noise: float) -> list[Blob]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from fcbf_ros.core.geometry import clamp
 from fcbf_ros.core.sensing.movers.blobs import Blob
 
 BODY = 0.25  # m; the radius of a person above their legs, and the least of any track
@@ -38,9 +39,9 @@ class Track:
 
     @property
     def restlessness(self) -> float:
-        """1 while it moves, and less the longer it has stood."""
+        """1 while it moves, and down to a half the longer it has stood."""
         stood = max(self.time - self._arrived - SETTLING, 0.0)
-        return max(1.0 / (1.0 + stood / SETTLED), min(abs(self.velocity) / BODY, 1.0))
+        return clamp(max(1.0 - 0.5 * stood / SETTLED, abs(self.velocity) / BODY), 0.5, 1.0)
 
     def at(self, time: float) -> complex:
         return self.centre + self.velocity * (time - self.time)
@@ -54,7 +55,8 @@ class Track:
         """How far from `at` its returns may be."""
         return max(self.half, STRIDE) + min(2.0 * self.doubts(time)[0], STRIDE)
 
-    def see(self, blobs: Sequence[Blob]) -> None:
+    def see(self, blobs: Sequence[Blob], plain: bool) -> None:
+        """Only a sighting in `plain` view confirms: at the end of the range, surfaces flicker."""
         centre, half, time = _sighting(blobs)
         place, both, velocity = self._variances_at(time)
         miss, scatter = centre - self.at(time), _scatter(half) ** 2
@@ -70,7 +72,7 @@ class Track:
 
         self._signs += _sign(blobs)
         travelled = abs(self.centre - self._start) > TRAVEL
-        self.confirmed |= travelled and self._signs >= CONFIRMING
+        self.confirmed |= plain and travelled and self._signs >= CONFIRMING
         if (step := abs(self.centre - self._home)) > BODY:
             self._home, self._arrived, self._walked = self.centre, time, self._walked + step
 

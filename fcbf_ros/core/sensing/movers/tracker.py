@@ -11,6 +11,7 @@ import numpy as np
 from fcbf_ros.core.geometry import BoolArray, Indices
 from fcbf_ros.core.sensing.movers.background import Background, cells_of
 from fcbf_ros.core.sensing.movers.blobs import REACH, Blob, find_blobs, is_empty, new_returns
+from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
 from fcbf_ros.core.sensing.movers.track import BODY, STRIDE, Track
 from fcbf_ros.core.sensing.view import View
 
@@ -55,7 +56,7 @@ class Tracker:
             blobs = find_blobs(view, new, earlier, noise)
         claims, left = self._share_out(blobs)
         for track, own in claims.items():
-            track.see(own)
+            track.see(own, abs(track.at(view.stamp) - view.origin) < AT_THE_LIMIT * view.range_max)
         tracks = [track for track in self._tracks if _lasts(track, view)]
         tracks = _distinct(tracks + [Track(own) for own in _newcomers(left)])
         if len(tracks) > MOST:
