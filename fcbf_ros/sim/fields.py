@@ -33,6 +33,13 @@ def numbers(value: Any, name: str, *forms: str) -> list[float]:
     return [float(item) for item in value]
 
 
+def flag(value: Any, name: str) -> bool:
+    """True or false."""
+    if not isinstance(value, bool):
+        raise ValueError(f"{name} must be true or false, not {value!r:.60}")
+    return value
+
+
 def entries(value: Any, name: str) -> list[tuple[Any, str]]:
     """Each item of a list, with a name for it. An absent list is empty."""
     if not isinstance(value, list | None):

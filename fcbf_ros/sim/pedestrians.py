@@ -21,7 +21,7 @@ def read_walkers(file: Path, frame_rate: float = FRAME_RATE) -> list[Walker]:
     except UnicodeDecodeError as error:
         raise ValueError(f"{file}: expected columns {COLUMNS}, as UTF-8 text") from error
     lines = (line.partition("#")[0].strip() for line in text.splitlines())
-    rows = [_row(line, f"{file}, line {n}") for n, line in enumerate(lines, 1) if line.strip(",")]
+    rows = [_row(line, f"{file}, line {n}") for n, line in enumerate(lines, 1) if line.strip(",;")]
     if not rows:
         raise ValueError(f"{file}: expected columns {COLUMNS}, but it has no rows")
     frames, ids, x, _, y = np.unique(rows, axis=0).T  # in order of frame
@@ -38,12 +38,15 @@ def read_walkers(file: Path, frame_rate: float = FRAME_RATE) -> list[Walker]:
 
 
 def _row(line: str, where: str) -> list[float]:
-    # Commas among spaces are separators only if each cell is then one number: "1,5 2,5" is not.
-    cells = line.rstrip(",").split(",") if "," in line else line.split()
+    # One separator serves a line, so that decimal commas are refused and never split a number.
+    separator = next((mark for mark in ";," if mark in line), None)
+    cells = line.replace('"', "").split(separator)
     try:
         row = [float(cell) for cell in cells[:5]]
     except ValueError:
         row = []
     if len(row) < 5 or not all(map(math.isfinite, row)):
         raise ValueError(f"{where}: expected columns {COLUMNS} of numbers, not {line!r:.60}")
+    if not (row[0].is_integer() and row[1].is_integer()):
+        raise ValueError(f"{where}: frame and id must be whole numbers, in columns {COLUMNS}")
     return row

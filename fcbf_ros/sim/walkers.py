@@ -139,7 +139,7 @@ def scripted(
     spans[1::2] = np.abs(np.diff(points)) / speed
     knots = np.append(0.0, spans.cumsum())
     if (length := float(knots[-1])) > LONGEST:
-        raise ValueError(f"takes {length:.0f} s, and the most is {LONGEST:.0f} s")
+        raise ValueError(f"the path takes {length:.0f} s, and the most is {LONGEST:.0f} s")
     loop = loop and length > 0.0
     settled = length * math.ceil(2 * EASE / length) if loop else 0.0
     times = np.arange(-EASE, 2 * settled + length + EASE, STEP)

@@ -14,11 +14,12 @@ from fcbf_ros.core.config.files import read_yaml
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.sim.barn import load_barn_world
 from fcbf_ros.sim.fields import check_keys, entries, number, numbers
+from fcbf_ros.sim.walker_files import file_walkers
 from fcbf_ros.sim.world import World
 
 DEMO_WORLD = Path(__file__).parent / "worlds" / "demo.yaml"
 BARN_SUFFIX = ".world"
-WORLD_KEYS = ("start", "goal", "goal_tolerance", "path", "circles", "walls", "map")
+WORLD_KEYS = ("start", "goal", "goal_tolerance", "path", "circles", "walls", "walkers", "map")
 MAP_KEYS = frozenset(("image", "resolution", "origin"))
 
 
@@ -70,6 +71,7 @@ def _yaml_world(content: Mapping[str, Any], folder: Path) -> World:
         goal=_goal(content["goal"]) if "goal" in content else None,
         path=np.array(_points(content.get("path"), "path")),
         goal_tolerance=number(tolerance, "goal_tolerance", 0.01, 100.0),
+        walkers=file_walkers(content.get("walkers"), folder),
     )
 
 
