@@ -13,11 +13,19 @@ CONTACTS = {
 }
 
 
+def draw(options: Options, most: int | None = None) -> dict[int, crossings.Crossing]:
+    """The crossings by seed; none without a recording."""
+    if options.pedestrians is None:
+        return {}
+    count = QUICK_CROSSINGS if options.quick else CROSSINGS
+    seeds = range(options.seed, options.seed + min(count, most or count))
+    return {seed: crossings.draw_crossing(options.pedestrians, seed) for seed in seeds}
+
+
 def measure(options: Options) -> Figures:
     if options.pedestrians is None:
         return {"skipped": "it needs --pedestrians FILE, such as the ETH recording's obsmat.txt"}
-    seeds = range(options.seed, options.seed + (QUICK_CROSSINGS if options.quick else CROSSINGS))
-    drawn = [crossings.draw_crossing(options.pedestrians, seed) for seed in seeds]
+    drawn = draw(options).values()
     figures = {}
     for mode in crossings.MODES:
         jobs = [(crossing, mode) for crossing in drawn]

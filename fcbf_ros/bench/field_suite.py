@@ -1,6 +1,6 @@
 """The `field` suite: the field cases and the clutter course, with each sensor profile."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from statistics import fmean
@@ -28,6 +28,8 @@ COLUMNS = {  # of a case: the label and the format
     "changes": ("State changes", "d"),
 }
 
+CourseJob = tuple[str, World, int, Mapping[str, object]]
+
 
 def measure(options: Options) -> Figures:
     seeds = range(options.seed, options.seed + (QUICK_SEEDS if options.quick else SEEDS))
@@ -38,8 +40,10 @@ def measure(options: Options) -> Figures:
         for profile in case.profiles
     ]
     course = options.course()
-    jobs = [(p, world, options.seed + n) for p in PROFILES for n, world in course.worlds.items()]
-    runs = iter(run_all(_drive_course, jobs, f"field {course.name}", options.jobs))
+    jobs: list[CourseJob] = [
+        (p, world, options.seed + n, {}) for p in PROFILES for n, world in course.worlds.items()
+    ]
+    runs = iter(run_all(drive_course, jobs, f"field {course.name}", options.jobs))
     driven = {profile: {n: next(runs) for n in course.worlds} for profile in PROFILES}
     profiles = {profile: _score(driven[profile], driven["clean"]) for profile in PROFILES}
     return {"seeds": len(seeds), "cases": cases, "course": course.name, "profiles": profiles}
@@ -103,10 +107,11 @@ def _run_profiles(job: tuple[str, int]) -> tuple[str, dict[str, Verdict]]:
     return name, {profile: run_case(name, profile, seed, clean) for profile in CASES[name].profiles}
 
 
-def _drive_course(job: tuple[str, World, int]) -> Run:
-    profile, world, seed = job
+def drive_course(job: CourseJob) -> Run:
+    """The BARN run with a profile, a world, a seed and further parameters."""
+    profile, world, seed, parameters = job
     laser, drift = PROFILES[profile]
-    config = barn.barn_config(overrides=needed_parameters(laser, world))
+    config = barn.barn_config(overrides={**needed_parameters(laser, world), **parameters})
     plant = replace(barn.PLANT, drift=drift)
     return Run.of(barn.drive(SafetyFilter(config), world, config, laser, plant, seed))
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcbf_ros.bench.people_scenes import crowded_hall
 from fcbf_ros.bench.suite import Figures, Options, Suite, table
 from fcbf_ros.core.geometry import FloatArray
 from fcbf_ros.sim.world import World
@@ -58,6 +59,8 @@ def measure(options: Options) -> Figures:
     (world,) = options.course(most=1).worlds.values()
     seconds = QUICK_SECONDS if options.quick else SECONDS
     runs = {f"{rate:g} Hz": summarise(drive(Load(world, rate, seconds)), rate) for rate in RATES}
+    crowded = Load(crowded_hall(), RATES[0], seconds)
+    runs[f"{crowded.rate:g} Hz, ten walkers"] = summarise(drive(crowded), crowded.rate)
     return {"seconds": seconds, "rates": runs}
 
 

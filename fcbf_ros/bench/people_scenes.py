@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fcbf_ros.bench.field_tasks import room
-from fcbf_ros.core.geometry import FloatArray
+from fcbf_ros.core.geometry import FloatArray, Pose
 from fcbf_ros.sim.walkers import EASE, HANDLE, Cart, Walker, scripted
 from fcbf_ros.sim.world import World
 
@@ -44,15 +44,14 @@ def scene(seed: int) -> Scene:
     return Scene(kind, speed, World(walls=walls, goal=GOAL, walkers=tuple(walkers)))
 
 
-def throng(count: int = 10, about: complex = 4.5 + 0j, along: complex = 1 + 0j) -> list[Walker]:
-    """Walkers who pace for ever on both sides of a 9 m way, clear of a robot that keeps to it."""
+def crowded_hall() -> World:
+    """Ten walkers pace for ever on both sides of a 3 m drive, all within 5 m of the robot."""
     rng, walkers = np.random.default_rng(0), []
-    for index in range(count):
-        side = (-1) ** index * (1.6 + 0.6 * (index // 2))
-        ends = [about + along * complex(x, side) for x in rng.permutation([-3.0, 3.0])]
-        pace, start = rng.uniform(*PACES), -rng.uniform(0.0, 10.0)
-        walkers.append(scripted(ends, pace, start, loop=True, phase=index))
-    return walkers
+    for index in range(10):
+        y = (-1) ** index * (1.3 + 0.5 * (index // 2))
+        ends, start = [complex(2.5, y), complex(6.5, y)], -rng.uniform(0.0, 10.0)
+        walkers.append(scripted(ends, rng.uniform(*PACES), start, loop=True, phase=_phase(rng)))
+    return World(walls=HALL, start=Pose(3.0, 0.0, 0.0), goal=(6.0, 0.0), walkers=tuple(walkers))
 
 
 def _crossing(rng: Generator, speed: float, cart: Cart | None = None) -> Layout:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from fcbf_ros.bench import crossings
 from fcbf_ros.bench.baselines import Nav2Model, Unfiltered
+from fcbf_ros.bench.people_cover import Finding, explain
 from fcbf_ros.bench.people_scenes import scene
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.safety_filter import SafetyFilter
@@ -41,6 +42,7 @@ class Result(NamedTuple):
     moving: tuple[Contact, ...]  # contacts while the robot moved
     at_rest: int  # walkers who walked into it as it stood
     least_gap: float  # to any walker, m
+    findings: tuple[Finding, ...]  # for each moving contact, whether the promise covers it
 
     @property
     def in_view(self) -> float | None:
@@ -57,7 +59,7 @@ def run_scene(seed: int, profile: str, contender: str, parameters: Parameters = 
         empty = replace(world, walkers=())
         _empty_times[key] = drive(build(contender, config), empty, config, profile).duration
     trace = drive(build(contender, config), world, config, profile, seed=seed)
-    return _result(kind, config, trace, _empty_times[key])
+    return _result(kind, world, profile, config, trace, _empty_times[key])
 
 
 def run_crossing(
@@ -75,7 +77,7 @@ def run_crossing(
         empty = replace(world, walkers=())
         _empty_times[key] = drive(Unfiltered(config), empty, config, "clean", barn.PLANT).duration
     trace = drive(build(contender, config), world, config, profile, barn.PLANT, seed)
-    return _result("recorded", config, trace, _empty_times[key])
+    return _result("recorded", world, profile, config, trace, _empty_times[key])
 
 
 def configure(
@@ -114,14 +116,18 @@ def drive(
     )
 
 
-def _result(kind: str, config: FilterConfig, trace: Trace, empty_seconds: float) -> Result:
+def _result(
+    kind: str, world: World, profile: str, config: FilterConfig, trace: Trace, empty_seconds: float
+) -> Result:
+    moving, laser = tuple(trace.moving_contacts), PROFILES[profile].laser
     return Result(
         kind,
         config.limits.max_speed,
         trace.outcome,
         trace.duration,
         empty_seconds,
-        tuple(trace.moving_contacts),
+        moving,
         len(trace.resting_contacts),
         trace.encounters.least_gap,
+        tuple(explain(c, world.walkers[c.walker], trace, config, laser) for c in moving),
     )

@@ -10,6 +10,7 @@ from fcbf_ros.bench.sensor_log import SensorLog
 from fcbf_ros.sim.world import World
 
 BARN_FIELD = (4.8, 9.5)  # m
+SCENES, QUICK_SCENES = 500, 8  # of the people suite
 
 Figures = dict[str, Any]
 """A suite's results, as they stand in bench.json."""
@@ -31,6 +32,7 @@ class Options(NamedTuple):
     barn: Mapping[int, World] | None = None
     pedestrians: Sequence[Person] | None = None
     recordings: Sequence[SensorLog] = ()
+    scenes: int = SCENES
 
     def course(self, most: int | None = None) -> Course:
         """BARN's worlds, spread over its range of difficulty, or else the project's own."""

@@ -121,7 +121,7 @@ def measure(options: Options) -> Figures:
     problems: dict[str, list[Problem]] = {name: [] for name in setups}
     for world in progress(course.worlds.values(), "tick", len(course.worlds)):
         drives = {name: record(setup, world, course.field) for name, setup in setups.items()}
-        rounds = [{n: _replay(drives[n], setups[n]) for n in setups} for _ in range(REPEATS)]
+        rounds = [{n: replay(drives[n], setups[n]) for n in setups} for _ in range(REPEATS)]
         for name, drive in drives.items():
             seconds[name] += np.min([times[name] for times in rounds], axis=0).tolist()
             problems[name] += drive.problems
@@ -161,7 +161,7 @@ def _filter_with(config: FilterConfig, solver: object) -> SafetyFilter:
         return SafetyFilter(config)
 
 
-def _replay(drive: Recording, setup: Setup) -> list[float]:
+def replay(drive: Recording, setup: Setup) -> list[float]:
     """Seconds for each tick inside the obstacle field."""
     safety, seconds = _filter_with(drive.config, setup.solver()), []
     for calls in drive.ticks:

@@ -12,6 +12,7 @@ from fcbf_ros.bench import (
     field_suite,
     hardware,
     node,
+    people_suite,
     sensors_suite,
     swap,
     sweep,
@@ -19,7 +20,7 @@ from fcbf_ros.bench import (
 )
 from fcbf_ros.bench.crossings import read_people
 from fcbf_ros.bench.sensor_log import SensorLog
-from fcbf_ros.bench.suite import Options
+from fcbf_ros.bench.suite import QUICK_SCENES, SCENES, Options
 from fcbf_ros.cli.replay import NO_ROSBAGS
 from fcbf_ros.sim.barn import load_barn
 from fcbf_ros.sim.world import World
@@ -30,6 +31,7 @@ SUITES = {  # in the order in which they run
     "tick": tick.SUITE,
     "node": node.SUITE,
     "crossings": crossings_suite.SUITE,
+    "people": people_suite.SUITE,
     "swap": swap.SUITE,
     "sweep": sweep.SUITE,
     "field": field_suite.SUITE,
@@ -48,10 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "suites", metavar="SUITE", nargs="*", help=f"{', '.join(SUITES)} (default: all but {extra})"
     )
     add("--barn", metavar="DIR_OR_TAR", type=Path, help="BARN's worlds, in place of our own")
-    add("--pedestrians", metavar="FILE", type=Path, help="a recording for the crossings")
+    add("--pedestrians", metavar="FILE", type=Path, help="a recording, for crossings and people")
     add("--recordings", metavar="PATH", type=Path, nargs="+", help="bags or logs, for sensors")
     add("--worlds", metavar="N", type=int, help=f"to drive (default {WORLDS}, or all of BARN's)")
-    add("--episodes", metavar="N", type=int, help=f"of the campaign (default {EPISODES})")
+    add("--episodes", metavar="N", type=int, help=f"of campaign ({EPISODES}) or people ({SCENES})")
     add("--quick", action="store_true", help="fewer of everything: about a minute in all")
     add("--seed", type=int, default=0, help="the first seed (default %(default)s)")
     add("--jobs", type=int, default=0, help="processes (default: one a core)")
@@ -103,6 +105,7 @@ def _options(arguments: argparse.Namespace) -> Options:
         barn=barn,
         pedestrians=read_people(arguments.pedestrians) if arguments.pedestrians else None,
         recordings=_recordings(arguments.recordings) if arguments.recordings else (),
+        scenes=arguments.episodes or (QUICK_SCENES if quick else SCENES),
     )
 
 

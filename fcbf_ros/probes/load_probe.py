@@ -43,7 +43,7 @@ class Probe:
 
     def __init__(self, node: Node, processes: Processes, load: Load) -> None:
         self._node, self._processes, self._load = node, processes, load
-        self._world, self._laser = load.world, Laser()
+        self._world, self._laser = replace(load.world, epoch=time.time()), Laser()
         self._plant = Plant(PLANT, load.world.start, time.time())
         self._driver = PathFollower(load.world.route, SPEED)
         self._odometry = node.create_publisher(Odometry, "odom", 1)

@@ -38,6 +38,8 @@ class Encounters(NamedTuple):
 
     contacts: tuple[Contact, ...] = ()
     least_gap: float = math.inf
+    sightings: Mapping[Walker, Sequence[float]] = {}
+    """When each scan came in which a beam fell on the walker."""
 
 
 def is_moving(speed: FloatArray | float, turn_rate: FloatArray | float) -> BoolArray:
@@ -89,7 +91,7 @@ def judge(
             contacts.append(
                 Contact(index, time, bool(moving[tick]), speed, in_view, not moving[first])
             )
-    return Encounters(tuple(sorted(contacts, key=lambda contact: contact.time)), least)
+    return Encounters(tuple(sorted(contacts, key=lambda contact: contact.time)), least, sightings)
 
 
 def time_in_view(sightings: Sequence[float], time: float) -> float:
