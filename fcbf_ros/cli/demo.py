@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Exit code 0 for an arrival without contact, else 1."""
+    """Exit code 0 for an arrival without contact, else 1. A walker may touch the robot at rest."""
     world = load_world(arguments.world, arguments.start, arguments.goal)
     is_barn = arguments.world.endswith(BARN_SUFFIX)
     sensor = needed_parameters(PROFILES[arguments.profile].laser, world)
@@ -78,8 +78,17 @@ def run(arguments: argparse.Namespace) -> int:
     recording = session.recording
 
     verdict = VERDICTS[outcome].format(duration)
+    if recording.moving_contacts:
+        verdict += ", with a walker while the robot moved"
+    elif recording.contacts_at_rest and outcome is not Outcome.CONTACT:
+        verdict += " while moving"
     print(f"{verdict}.")
     print(f"Least clearance {recording.least_clearance:.3f} m; the margin is {config.margin:g} m.")
+    if math.isfinite(recording.least_walker_gap):
+        print(
+            f"Least gap to a walker {max(recording.least_walker_gap, 0.0):.3f} m; "
+            f"walkers who walked into the robot at rest: {recording.contacts_at_rest}."
+        )
     if outcome is not Outcome.GOAL:
         print(f"The filter's last status: {recording.status}")
     draw_demo(arguments.out, verdict, world, config, recording)
@@ -109,7 +118,7 @@ def _start_nodes(
 ) -> None:
     """The driver comes last, so that the recording holds the whole run."""
     heard = session.recording
-    robot = {"profile": profile, "delay": plant.delay, "lag": plant.lag}
+    robot = {"profile": profile, "delay": plant.delay, "lag": plant.lag, "walkers.wait": True}
     session.start("sim", task | robot | simulated_body(config) | simulated_timing(config))
     session.start("filter", config.parameters)
     session.wait_for(lambda: heard.poses and heard.judged_at > 0, "the simulator")
@@ -131,7 +140,7 @@ def _watch(session: Session, world: World, config: FilterConfig) -> tuple[Outcom
             next_report = session.now + PROGRESS_PERIOD
     ended = session.now
     session.wait_for(lambda: recording.judged_at > ended, "the simulator's last word on contact")
-    return Outcome.CONTACT if recording.least_clearance <= 0 else outcome, ended - recording.began
+    return Outcome.CONTACT if recording.crashed else outcome, ended - recording.began
 
 
 def _progress(recording: Recording, world: World, config: FilterConfig, now: float) -> str:

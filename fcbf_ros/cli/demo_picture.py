@@ -15,10 +15,13 @@ from matplotlib.patches import Circle, Polygon
 
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_rows
+from fcbf_ros.sim.encounters import walker_gaps
 from fcbf_ros.sim.recording import Recording
+from fcbf_ros.sim.walkers import BODY_RADIUS, Walker
 from fcbf_ros.sim.world import World
 
 NOMINAL, PUBLISHED, OBSTACLE, GOAL = "#d1495b", "#00629b", "#5b6470", "#2e933c"
+WALKER = "#8c59b3"
 INTERVENTION = "#fdebc8"
 QUIET_STATES = ("idle", "passing")
 BODY_PERIOD = 0.5  # s between drawings of the body
@@ -48,6 +51,13 @@ def draw_demo(
     axes = figure.subplot_mosaic(WIDE_LAYOUT if width >= height else TALL_LAYOUT)  # type: ignore[arg-type]
 
     _draw_world(axes["map"], world)
+    ages = track[:, 0] + recording.began - recording.epoch
+    walkers = [walker for walker in world.walkers if walker.present(ages).any()]
+    body = config.radius, config.body.polygon
+    to_walkers = np.array([walker_gaps(walker, ages, track[:, 1:], *body) for walker in walkers])
+    for index, walker in enumerate(walkers):
+        nearest = to_walkers[index].argmin()
+        _draw_walker(axes["map"], walker, ages, ages[nearest], track[nearest, 1:3], not index)
     _draw_track(axes["map"], track, config.body.outline)
     for name, column in (("speed", 1), ("turn", 2)):
         for label, rows, colour, style in (
@@ -58,9 +68,11 @@ def draw_demo(
             times = series[:, 0] - recording.began
             axes[name].plot(times, series[:, column], style, color=colour, label=label)
     gaps = [world.gap(Pose(*row[1:]), config.radius, config.body.polygon) for row in track]
-    axes["gap"].plot(track[:, 0], gaps, color=PUBLISHED)
+    axes["gap"].plot(track[:, 0], gaps, color=PUBLISHED, label="obstacles" if walkers else None)
+    if walkers:
+        axes["gap"].plot(track[:, 0], to_walkers.min(axis=0), color=WALKER, label="walkers")
     axes["gap"].axhline(config.margin, color=OBSTACLE, linestyle=":", label="margin")
-    axes["gap"].set_ylim(bottom=min(0.0, *gaps))
+    axes["gap"].set_ylim(bottom=min(to_walkers.min(initial=0.0), *gaps))
 
     labels = {"speed": "speed (m/s)", "turn": "turn rate (rad/s)", "gap": "clearance (m)"}
     for name, label in labels.items():
@@ -84,6 +96,21 @@ def _draw_world(axes: Axes, world: World) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def _draw_walker(
+    axes: Axes, walker: Walker, times: FloatArray, nearest: float, robot: FloatArray, labelled: bool
+) -> None:
+    """Their path over those times, and their place when `nearest`, tied to the robot's then."""
+    path, moment = to_rows(walker.centres(times[walker.present(times)])), np.array([nearest])
+    label = "walkers; dotted: nearest approach" if labelled else None
+    axes.plot(*path.T, color=WALKER, linewidth=1, label=label)
+    x, y = to_rows(walker.centres(moment))[0]
+    axes.plot([robot[0], x], [robot[1], y], ":.", color=WALKER, linewidth=1, zorder=3)
+    if walker.has_legs:
+        axes.add_patch(Circle((x, y), BODY_RADIUS, color=WALKER, alpha=0.4))
+    if walker.cart:
+        axes.add_patch(Polygon(to_rows(walker.cart_corners(moment)[:, 0]), color=WALKER, alpha=0.4))
+
+
 def _draw_track(axes: Axes, track: FloatArray, outline: Points) -> None:
     """`track` is T x 4: time and pose."""
     times, x, y, _ = track.T
@@ -92,7 +119,7 @@ def _draw_track(axes: Axes, track: FloatArray, outline: Points) -> None:
         axes.add_patch(Polygon(body, color=PUBLISHED, alpha=0.12))
     axes.plot(x, y, color=PUBLISHED, linewidth=2, label=f"robot, every {BODY_PERIOD:g} s")
     axes.legend(
-        loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=3, frameon=False, fontsize="small"
+        loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=4, frameon=False, fontsize="small"
     )
 
 

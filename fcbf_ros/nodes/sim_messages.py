@@ -1,8 +1,11 @@
 """The simulator's readings and world as ROS messages."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
 from nav_msgs.msg import Odometry as OdometryMessage
 from sensor_msgs.msg import LaserScan
@@ -12,6 +15,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from fcbf_ros.core.geometry import Pose
 from fcbf_ros.sim.laser import Scan, SweptScan
 from fcbf_ros.sim.plant import Odometry, Plant
+from fcbf_ros.sim.walkers import BODY_RADIUS, LEG_RADIUS, Walker
 from fcbf_ros.sim.world import World
 
 WORLD_FRAME = "world"  # where the odometry frame was at the start
@@ -22,6 +26,9 @@ LASER_FRAME = "laser"
 OBSTACLE_HEIGHT = 0.4  # m
 GOAL_HEIGHT = 0.01  # m
 WALL_WIDTH = 0.03  # m
+LEG_HEIGHT, BODY_HEIGHT = 0.8, 0.8  # m; the body stands on the legs
+WALKER_LIFETIME = Duration(nanosec=500_000_000)  # so that one who leaves the world goes
+PURPLE = ColorRGBA(r=0.55, g=0.35, b=0.7, a=0.8)
 GREY = ColorRGBA(r=0.6, g=0.62, b=0.66, a=1.0)
 GREEN = ColorRGBA(r=0.1, g=0.7, b=0.2, a=0.6)
 
@@ -90,6 +97,32 @@ def world_markers(world: World) -> MarkerArray:
         marker.id = index
         marker.header.frame_id = ODOM_FRAME
     return MarkerArray(markers=markers)
+
+
+def walker_markers(walkers: Sequence[Walker], time: float) -> list[Marker]:
+    """Legs, bodies and carts at the walkers' `time`. Each part keeps its id."""
+    markers, moment = [], np.array([time])
+    for index, walker in enumerate(walkers):
+        if not walker.about(time, time):
+            continue
+        parts = []
+        if walker.has_legs:
+            for leg in walker.legs(moment)[:, 0].tolist():
+                parts.append(_cylinder("legs", leg.real, leg.imag, LEG_RADIUS, LEG_HEIGHT, PURPLE))
+            (at,) = walker.centres(moment).tolist()
+            parts.append(_cylinder("bodies", at.real, at.imag, BODY_RADIUS, BODY_HEIGHT, PURPLE))
+            parts[-1].pose.position.z += LEG_HEIGHT
+        if walker.cart:
+            at, along = (complex(values[0]) for values in walker.cart_poses(moment))
+            size = Vector3(x=walker.cart.length, y=walker.cart.width, z=LEG_HEIGHT)
+            parts.append(cart := Marker(ns="carts", type=Marker.CUBE, scale=size, color=PURPLE))
+            cart.pose.position = Point(x=at.real, y=at.imag, z=LEG_HEIGHT / 2)
+            cart.pose.orientation = _quaternion(math.atan2(along.imag, along.real))
+        for number, part in enumerate(parts):
+            part.id, part.lifetime = 4 * index + number, WALKER_LIFETIME
+            part.header.frame_id = ODOM_FRAME
+        markers += parts
+    return markers
 
 
 def _cylinder(

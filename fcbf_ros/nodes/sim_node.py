@@ -1,6 +1,7 @@
 """`fcbf_sim`: the built-in simulator as a robot with `cmd_vel`, `odom` and `scan`."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -28,6 +29,7 @@ from fcbf_ros.nodes.sim_sensors import read_sensors
 from fcbf_ros.sim.episode import least_clearance
 from fcbf_ros.sim.laser import Scanner
 from fcbf_ros.sim.plant import Plant, PlantModel
+from fcbf_ros.sim.umpire import Umpire
 from fcbf_ros.sim.world_files import load_world
 
 try:
@@ -39,6 +41,7 @@ DEPTH = 10
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 CLOCK_STEP = 0.005  # s between /clock messages
 STATUS_PERIOD = 0.1  # s
+DRAW_PERIOD = 0.1  # s
 MAX_CATCH_UP = 5.0  # s; a longer gap in the clock is a jump, and the robot sits it out
 
 
@@ -60,6 +63,9 @@ class SimNode(Node):
         self._rng = np.random.default_rng(0)
         self._now = self.get_clock().now()
         self._clearance = self._least_clearance = math.inf
+        self._umpire = Umpire(self._world.walkers, self._body.radius, self._body.polygon)
+        self._walkers_wait: bool = values["walkers.wait"]
+        self._walkers_time = 0.0
 
         guarded = partial(GuardedPublisher, self, SimulationGuard(self))
         self._odometry = guarded(Odometry, "odom", DEPTH)
@@ -73,8 +79,11 @@ class SimNode(Node):
             stamp = self._now.to_msg()
             mount = messages.transform_message(self._laser.mount, stamp, BASE_FRAME, LASER_FRAME)
             self._unsent_mount = TFMessage(transforms=[mount])
-        markers = self.create_publisher(MarkerArray, "~/world", LATCHED)
-        markers.publish(messages.world_markers(self._world))
+        self._markers = self.create_publisher(MarkerArray, "~/world", LATCHED)
+        self._still_markers = messages.world_markers(self._world).markers
+        self._draw()
+        if self._world.walkers:
+            self.create_timer(DRAW_PERIOD, self._redraw)
 
         self.create_subscription(Twist, "cmd_vel", self._on_command, DEPTH)
         self.create_timer(1.0 / values["rate"], self._publish_odometry)
@@ -82,6 +91,11 @@ class SimNode(Node):
         self.create_timer(STATUS_PERIOD, self._publish_status)
         if self.get_parameter("use_sim_time").value:
             self._drive_clock()
+
+    @property
+    def _epoch(self) -> float:
+        """The plant's time when the walkers' was 0."""
+        return self._plant.time - self._walkers_time
 
     def _drive_clock(self) -> None:
         publisher = self.create_publisher(ClockMessage, "/clock", DEPTH)
@@ -101,16 +115,39 @@ class SimNode(Node):
         poses = [self._plant.pose]
         if elapsed <= MAX_CATCH_UP:
             poses += self._plant.advance_to(self._plant.time + elapsed)
+            self._walkers_time += 0.0 if self._walkers_wait else max(elapsed, 0.0)
         self._scanner.follow(self._plant.time, self._plant.pose)
         self._clearance = least_clearance(self._world, poses, self._body.radius, self._body.polygon)
         if self._clearance <= 0.0 < self._least_clearance:
             self.get_logger().error(f"Contact at ({poses[-1].x:.2f}, {poses[-1].y:.2f})")
         self._least_clearance = min(self._least_clearance, self._clearance)
+        if self._world.walkers:
+            self._judge_walkers()
+
+    def _judge_walkers(self) -> None:
+        umpire, (x, y, _) = self._umpire, self._plant.pose
+        moving, at_rest = umpire.moving_contacts, umpire.contacts_at_rest
+        umpire.watch(self._walkers_time, self._plant)
+        if umpire.moving_contacts > moving:
+            self.get_logger().error(f"Contact with a walker while moving, at ({x:.2f}, {y:.2f})")
+        if umpire.contacts_at_rest > at_rest:
+            self.get_logger().info(f"A walker walked into the robot at rest, at ({x:.2f}, {y:.2f})")
+
+    def _draw(self) -> None:
+        """Each message has the whole world, as a viewer that joins late gets only the last."""
+        walkers = messages.walker_markers(self._world.walkers, self._walkers_time)
+        self._markers.publish(MarkerArray(markers=[*self._still_markers, *walkers]))
+
+    def _redraw(self) -> None:
+        if self._markers.get_subscription_count():
+            self._catch_up()
+            self._draw()
 
     def _on_command(self, command: Twist) -> None:
         self._catch_up()
         if math.isfinite(command.linear.x) and math.isfinite(command.angular.z):
             self._plant.command(command.linear.x, command.angular.z)
+            self._walkers_wait &= not (command.linear.x or command.angular.z)
         else:
             self.get_logger().warning("cmd_vel is not finite; stopping", throttle_duration_sec=1.0)
             self._plant.command(0.0, 0.0)
@@ -130,6 +167,8 @@ class SimNode(Node):
 
     def _publish_scan(self) -> None:
         self._catch_up()
+        if not math.isclose(self._world.epoch, self._epoch, abs_tol=1e-6):
+            self._world = replace(self._world, epoch=self._epoch)
         scan = self._scanner.scan(self._world, self._rng)
         stamped = self._now.nanoseconds - round(1e9 * (self._plant.time - scan.stamp))
         if stamped >= 0:  # simulated time starts at 0
@@ -138,14 +177,23 @@ class SimNode(Node):
 
     def _publish_status(self) -> None:
         self._catch_up()
-        contact = self._least_clearance <= 0.0
-        values = {"clearance": self._clearance, "least_clearance": self._least_clearance}
+        umpire = self._umpire
+        contact = self._least_clearance <= 0.0 or umpire.moving_contacts > 0
+        values = {
+            "clearance": f"{self._clearance:.4f}",
+            "least_clearance": f"{self._least_clearance:.4f}",
+            "walker_gap": f"{umpire.gap:.4f}",
+            "least_walker_gap": f"{umpire.least_gap:.4f}",
+            "moving_contacts": str(umpire.moving_contacts),
+            "contacts_at_rest": str(umpire.contacts_at_rest),
+            "walkers_began": f"{self._now.nanoseconds / 1e9 - self._walkers_time:.4f}",
+        }
         self._status.publish(
             DiagnosticStatus(
                 level=DiagnosticStatus.ERROR if contact else DiagnosticStatus.OK,
                 name=self.get_name(),
                 message="contact" if contact else "clear",
-                values=[KeyValue(key=key, value=f"{value:.4f}") for key, value in values.items()],
+                values=[KeyValue(key=key, value=value) for key, value in values.items()],
             )
         )
 

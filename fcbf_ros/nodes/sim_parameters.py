@@ -24,6 +24,7 @@ SIM_PARAMETERS = (
     Parameter("lag", "float", 0.04, "Time constant of that response (s).", 0.0, 10.0),
     Parameter("noise.pose", "float", 0.0, "Deviation of the reported pose (m, rad).", 0.0, 1.0),
     Parameter("noise.speed", "float", 0.0, "Deviation of reported speeds (m/s, rad/s).", 0.0, 1.0),
+    Parameter("walkers.wait", "bool", False, "Whether walkers wait for the first command to move."),
 )
 DRIVER_PARAMETERS = (
     *_TASK,

@@ -80,8 +80,13 @@ class Session:
 
     def _on_sim(self, status: DiagnosticStatus) -> None:
         values = {pair.key: pair.value for pair in status.values}
-        self.recording.least_clearance = float(values["least_clearance"])
-        self.recording.judged_at = self.now
+        heard = self.recording
+        heard.least_clearance = float(values["least_clearance"])
+        heard.least_walker_gap = float(values["least_walker_gap"])
+        heard.moving_contacts = int(values["moving_contacts"])
+        heard.contacts_at_rest = int(values["contacts_at_rest"])
+        heard.epoch = float(values["walkers_began"])
+        heard.judged_at = self.now
 
 
 @contextmanager

@@ -26,6 +26,17 @@ class Recording:
     """As judged by the simulator, between messages too."""
     judged_at: float = -math.inf
     """When the simulator last said so."""
+    moving_contacts: int = 0
+    """With walkers, while the robot moved."""
+    contacts_at_rest: int = 0
+    least_walker_gap: float = math.inf
+    epoch: float = 0.0
+    """What the clock read when the walkers' time was 0."""
+
+    @property
+    def crashed(self) -> bool:
+        """A walker who walks into the robot at rest is no crash."""
+        return self.least_clearance <= 0.0 or self.moving_contacts > 0
 
     @property
     def began(self) -> float:
@@ -37,7 +48,7 @@ class Recording:
     ) -> Outcome | None:
         """How the run has ended, if it has."""
         pose = self.poses[-1][1]
-        if self.least_clearance <= 0.0:
+        if self.crashed:
             return Outcome.CONTACT
         if world.at_goal(pose.x, pose.y):
             return Outcome.GOAL

@@ -53,6 +53,29 @@ def test_a_goal_out_of_reach_is_a_failure(tmp_path):
 
 
 @needs_ros
+def test_hitting_a_walker_while_moving_is_a_failure(tmp_path):
+    """Their legs are hidden behind a low wall, over which their body leans."""
+    (world := tmp_path / "world.yaml").write_text(
+        "goal: [9, 0]\nwalls: [[[-1, 0.36], [9, 0.36]]]\nwalkers: [{path: [[2, 0.48]]}]"
+    )
+    (tmp_path / "stiff.yaml").write_text("filter.steering: 0.0")
+    result = demo(tmp_path, "--world", world, "--params", tmp_path / "stiff.yaml")
+    assert result.returncode == 1, result.stdout + result.stderr
+    assert "with a walker while the robot moved" in result.stdout
+
+
+@needs_ros
+def test_a_walker_who_walks_into_the_robot_at_rest_is_only_reported(tmp_path):
+    """This one is against the robot at time 0, and gone as soon as it is told to move."""
+    (tmp_path / "walk.txt").write_text("0 1 -0.49 0 0")
+    (world := tmp_path / "world.yaml").write_text("goal: [1, 0]\nwalkers: [{recording: walk.txt}]")
+    result = demo(tmp_path, "--world", world)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "with no contact while moving" in result.stdout
+    assert "walked into the robot at rest: 1" in result.stdout
+
+
+@needs_ros
 def test_an_interrupted_demo_leaves_no_node_running(tmp_path):
     command = [*DEMO, "--out", tmp_path / "demo.png"]
     with subprocess.Popen(command, cwd=REPOSITORY, stdout=subprocess.PIPE, text=True) as process:

@@ -17,6 +17,7 @@ from visualization_msgs.msg import MarkerArray
 
 SIM = "fcbf_ros.nodes.sim_node"
 DRIVER = "fcbf_ros.nodes.driver_node"
+STATUS = "fcbf_sim/status"
 UNFILTERED = ["-r", "cmd_vel_nominal:=cmd_vel"]
 
 
@@ -75,7 +76,7 @@ def test_a_profiles_odometry_drifts_from_the_true_pose(harness, world):
 
 
 def test_the_unfiltered_driver_crashes_and_the_simulator_says_so(harness, world):
-    statuses = harness.record(DiagnosticStatus, "fcbf_sim/status")
+    statuses = harness.record(DiagnosticStatus, STATUS)
     harness.start(SIM, {"world": world})
     harness.wait_for(lambda: statuses, "a status")
     harness.start(DRIVER, {"world": world, "goal": [4, 0], "max_speed": 2}, UNFILTERED)
@@ -83,6 +84,28 @@ def test_the_unfiltered_driver_crashes_and_the_simulator_says_so(harness, world)
 
     assert (statuses[0].message, statuses[0].values[0].value) == ("clear", "1.2500")
     assert statuses[-1].level == DiagnosticStatus.ERROR
+
+
+def test_walkers_are_seen_drawn_and_judged_and_may_wait_for_the_robot(harness, world):
+    world.write_text("walkers: [{path: [[1, 0.1], [-1, 0.1]], speed: 2, loop: true}]")
+    scans, statuses = harness.record(LaserScan, "scan"), harness.record(DiagnosticStatus, STATUS)
+    markers = harness.record(MarkerArray, "fcbf_sim/world")
+    harness.start(SIM, {"world": world, "laser.beams": 4, "walkers.wait": True})
+    harness.wait_for(lambda: len(scans) > 5 and markers and statuses, "the simulator")
+    assert scans[-1].ranges[2] == pytest.approx(0.94, abs=0.01)
+    assert [marker.ns for marker in markers[-1].markers] == ["legs", "legs", "bodies"]
+
+    def count(key):
+        return next(int(pair.value) for pair in statuses[-1].values if pair.key == key)
+
+    commands, turn = harness.node.create_publisher(Twist, "cmd_vel", 1), Twist()
+    turn.angular.z = 0.001  # enough to end the wait, and too little to count as moving
+    harness.wait_for(lambda: commands.publish(turn) or count("contacts_at_rest"), "a bump")
+    assert (statuses[-1].message, count("moving_contacts")) == ("clear", 0)
+    harness.wait_for(lambda: markers[-1].markers[2].pose.position.x < 0, "the drawing to move")
+    turn.angular.z = 1.0
+    harness.wait_for(lambda: commands.publish(turn) or count("moving_contacts"), "a contact")
+    assert statuses[-1].message == "contact"
 
 
 def test_the_driver_follows_goal_pose_and_both_nodes_exit_cleanly(harness, world):
