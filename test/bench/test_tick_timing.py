@@ -15,7 +15,7 @@ def problems():
 
 def test_only_ticks_inside_the_field_are_timed():
     drive = tick.record(tick.Setup(), POST, (3.0, 3.5))
-    assert 25 <= len(tick._replay(drive, tick.Setup())) <= 35  # half a metre at about 1 m/s
+    assert 25 <= len(tick.replay(drive, tick.Setup())) <= 35  # half a metre at about 1 m/s
     assert not drive.problems
 
 
