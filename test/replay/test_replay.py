@@ -7,6 +7,7 @@ import sys
 from collections import deque
 from contextlib import ExitStack, closing
 
+import numpy as np
 import pytest
 from synthetic_bags import MOUNT, TF, WALL, Run, link, to_and_fro, write_bag
 
@@ -22,7 +23,7 @@ from fcbf_ros.replay.drive import read_drive
 from fcbf_ros.replay.response import estimate_response
 from fcbf_ros.replay.settings import choose_settings
 from fcbf_ros.replay.shadow import run_shadow
-from fcbf_ros.replay.track import FASTEST
+from fcbf_ros.replay.track import FASTEST, checked_track
 
 ROWS = Run().messages()
 LASER = pytest.approx((MOUNT.x, MOUNT.y, 0, 0, 0, MOUNT.yaw), abs=1e-3)
@@ -321,3 +322,17 @@ def test_stamped_commands_from_a_wrong_clock_are_a_fault(tmp_path):
         if topic == "/cmd_vel":
             fields["header"]["stamp"]["sec"] += 5
     assert {e.cause for e in interventions(read(write_bag(tmp_path, rows))[0])} == {"command.clock"}
+
+
+@pytest.mark.parametrize("spoilt", ["pose", "twist", "negated twist"])
+def test_the_sign_of_the_speed_comes_from_the_side_that_has_kept_it(spoilt):
+    times = np.arange(0.0, 12.0, 0.1)
+    speeds = 0.5 * np.sin(0.5 * math.pi * times)
+    by_pose = np.abs(speeds) if spoilt == "pose" else speeds
+    x = np.append(0.0, np.cumsum(0.05 * (by_pose[1:] + by_pose[:-1])))
+    told = {"pose": speeds, "twist": np.abs(speeds), "negated twist": -speeds}[spoilt]
+    rows, notes = np.column_stack((times, x, 0 * x, 0 * x, told, 0 * x)), []
+    track, _ = checked_track(rows, "/odom", notes)
+    assert track[3:-3, 4] == pytest.approx(speeds[3:-3], abs=0.02)
+    (note,) = notes
+    assert ("pose that runs forward" in note) == (spoilt == "pose")
