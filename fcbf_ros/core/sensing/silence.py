@@ -9,11 +9,13 @@ import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import BoolArray
+from fcbf_ros.core.sensing.noise import HOLE, STEP
 from fcbf_ros.core.sensing.scan import BLIND_SLIVER, ERROR_CODES, Scan
 
 FARTHEST = 100.0  # m; stands in for an unbounded range_max
 AT_THE_LIMIT = 0.85  # share of a sensor's reach from which a surface is about to leave it
 LONG_RANGE = 5.0  # m; a lesser longest range may be just the size of the room
+STRAYS = 0.05  # share of a scan's beams that may be phantoms
 
 
 class Silence:
@@ -23,6 +25,8 @@ class Silence:
         self._code = ""  # how this driver mostly says "no return"
         self.advice = ""  # how to open up beams that tell nothing only for want of a parameter
         self._nan_is_far = False
+        self._has_shown = False  # whether a scan has ever held more than strays
+        self._empty = False  # whether one has held no range at all, and none has held more since
 
     @property
     def parameter(self) -> str:
@@ -55,14 +59,24 @@ class Silence:
         return scan._replace(ranges=ranges, range_min=least, range_max=most)
 
     def complaint(self, scan: Scan, settings: SourceConfig) -> tuple[str, str] | None:
-        """The text and kind of a fault, for a scan that a dead sensor would send as well."""
-        if scan.ranges[0] >= _floor(scan):
+        """The text and kind of a fault, for a scan that a dead sensor would send as well.
+
+        Stray ranges do not start such a fault, but neither do they end one: they may be phantoms.
+        """
+        heard = scan.ranges >= _floor(scan)
+        if _shows_something(scan, heard):
+            self._has_shown, self._empty = True, False
+            return None
+        self._empty |= not heard.any()
+        if not self._empty:
             return None
         remedy = "if that is how its driver says that nothing is in range, set"
-        if settings.nan_is != "free" and not self._nan_is_far and np.isnan(scan.ranges).all():
+        only_nan = np.isnan(scan.ranges[~heard]).all()
+        if settings.nan_is != "free" and not self._nan_is_far and only_nan:
             return f"has only NaN ranges; {remedy} {self._name}.nan_is to free", "invalid"
-        proven = settings.zero_is == "auto" and self.longest and self._code in ("", "zero")
-        if settings.zero_is != "free" and not proven and not (scan.ranges >= _floor(scan)).any():
+        works = self._has_shown and self.longest
+        proven = settings.zero_is == "auto" and works and self._code in ("", "zero")
+        if settings.zero_is != "free" and not proven:
             zeros = (
                 f"has only zero ranges: has it stopped? Or, {remedy} {self._name}.zero_is to free"
             )
@@ -85,6 +99,16 @@ class Silence:
                 f"if NaN ranges mean that nothing is there, set {self._name}.nan_is to free"
             )
         return "unknown"
+
+
+def _shows_something(scan: Scan, heard: BoolArray) -> bool:
+    """Whether it holds more than codes and a few stray ranges, which no neighbour bears out."""
+    if np.count_nonzero(heard) > STRAYS * len(heard):
+        return True
+    beams, ranges = heard.nonzero()[0], scan.ranges[heard]
+    if (ranges >= scan.range_max).any():
+        return True
+    return bool(((np.diff(beams) <= HOLE + 1) & (np.abs(np.diff(ranges)) < STEP)).any())
 
 
 def _floor(scan: Scan) -> float:
