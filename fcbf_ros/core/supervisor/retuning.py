@@ -6,9 +6,11 @@ from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.output import Reason
 
 OVERSHOOT = 0.01  # m/s that easing off may carry the speed past zero or its limit
+BRAKING = ("max_accel", "max_decel", "max_jerk", "max_turn_accel")  # a stop is longer with less
+SHAPING = ("min_speed", "min_turn_rate", "min_turn_radius")  # which parts of a stop are driven
 
 RETUNED = Reason(
-    "parameters", "limits were lowered or the margin raised at speed; stopping as planned before"
+    "parameters", "limits were tightened or the margin raised at speed; stopping as planned before"
 )
 
 
@@ -21,10 +23,12 @@ def check_changes(old: FilterConfig, new: FilterConfig) -> None:
 
 
 def tightens(old: FilterConfig, new: FilterConfig) -> bool:
-    """Whether a stop needs more room under `new`."""
-    return new.margin > old.margin or any(
-        getattr(new.limits, name) < getattr(old.limits, name)
-        for name in ("max_accel", "max_decel", "max_jerk", "max_turn_accel")
+    """Whether a stop may need more room under `new`, or other room."""
+    before, after = old.limits._asdict(), new.limits._asdict()
+    return (
+        new.margin > old.margin
+        or any(after[name] < before[name] for name in BRAKING)
+        or any(after[name] != before[name] for name in SHAPING)
     )
 
 
