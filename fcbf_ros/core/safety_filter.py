@@ -57,6 +57,7 @@ class SafetyFilter:
         self._base, self._history = Base(config), CommandHistory(0.0)
         self._leeway, self._pilot = Leeway(), Pilot(config, self._modes, self._faults)
         self._motion = REST
+        self._sending = config.limits  # a stop is sent with the deadbands that it was checked with
         self._situation: Situation | None = None
         self._output = Output(0.0, 0.0, State.IDLE, LAPSED.text, LAPSED.cause, math.inf, False)
         self._quiet = math.inf  # s since there was last something to say to the base
@@ -199,7 +200,9 @@ class SafetyFilter:
 
     def _send(self, now: float, decision: Decision, dt: float) -> Output:
         motion, state, (cause, text) = decision
-        self._record(now, twist := motion.as_sent(self._config.limits))
+        if self._modes.mode is not Mode.RETUNING:
+            self._sending = self._config.limits
+        self._record(now, twist := motion.as_sent(self._sending))
         # A robot that moves by itself is told to stop once; then another node may be driving it.
         runaway = cause == "following" and self._output.cause != "following"
         urgent = runaway or state in (State.STOPPED, State.BLOCKED)

@@ -36,3 +36,8 @@ def test_a_change_in_the_open_needs_no_stop(change):
 def test_a_deadband_that_would_straighten_the_arc_into_a_wall_is_a_named_stop():
     trace = changed_at(1.5, CHANGES[0], WALL)
     assert {output.cause for output in trace.outputs if output.state == "fault"} == {"parameters"}
+
+
+@pytest.mark.parametrize("time", [1.5, 1.8, 1.9])
+def test_that_stop_keeps_to_the_arc_and_the_margin(time):
+    assert changed_at(time, CHANGES[0], WALL).clearance.min() > 0.04

@@ -19,6 +19,7 @@ from fcbf_ros.core.geometry import clamp
 FORESIGHT = 5.0  # s ahead from which a meeting counts, more as it comes nearer
 ACROSS = 0.6  # m/s across the robot's way from which a mover is waited for, not steered round
 K,LN,BIAS=2.5,1.0,0.1
+WAIT,FIRST,SOON,HALF=1.0,1.0,2.5,1.0
 
 def give_way(target: Twist, situation: Situation) -> Twist:
     config, pose, movers = situation.config, situation.pose, situation.world.movers
@@ -41,7 +42,7 @@ def give_way(target: Twist, situation: Situation) -> Twist:
         place, velocity, lane = places.item(i), velocities.item(i), lanes.item(i)
         waiting = _waiting(place, velocity, lane) * bool(movers.drifts.item(i))
         if waiting:
-            share = min(share, 1.0 - waiting * (1.0 - _in_time(place, velocity, lane, speed)))
+            share = min(share, 1.0 - WAIT * waiting * (1.0 - _in_time(place, velocity, HALF * lane, speed)))
         turns.append((1.0 - waiting) * _aside(seen.item(i), relative.item(i), lane, bias, Twist(pace, target.turn_rate)))
     turn = target.turn_rate + (max(turns) + min(turns)) * min(2.0 * config.steering, 1.0) * min(pace / (3 * CREEP), 1.0)
     most = config.limits.max_turn_rate
@@ -65,8 +66,8 @@ def _in_time(place: complex, velocity: complex, lane: float, speed: float) -> fl
     if leaves <= 0.0:
         return 1.0
     # To go first, the robot must be through in time even if it has to slow for the mover.
-    late = clamp((distance + 2.0 * half) / speed - there + 1.0, 0.0, 1.0)
-    soon = clamp(2.0 - there / (0.5 * FORESIGHT), 0.0, 1.0)
+    late = clamp((distance + 2.0 * half) / speed - there + FIRST, 0.0, 1.0)
+    soon = clamp(2.0 - there / SOON, 0.0, 1.0)
     return 1.0 - late * soon * (1.0 - clamp((distance - half) / (leaves * speed), 0.0, 1.0))
 
 

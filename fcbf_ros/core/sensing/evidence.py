@@ -27,6 +27,7 @@ BROAD = 0.06  # m; a narrower thing may well be missed
 SEEN_THIN, SEEN_BROAD = 1.0 / 3.0, 0.9  # the chance that a view sees a thing, until it is learnt
 LEARNING = 0.15  # share by which each view moves such estimates
 LASTING = 4  # returns from one place that rule out something passing by
+PASSING = 6.0  # m from which a walker's leg cannot be told from a post
 SAME_PLACE = 0.02  # m that the odometry can misplace a return between two views
 SAME_OBJECT = 0.15  # m in front of an old return within which a new one replaces it
 CROWD = 500  # remembered places at most; more are thinned to one a CELL, then the farthest go
@@ -73,11 +74,17 @@ class Evidence:
         self._highest = 0.0  # slope of the highest ray that has ever met something
         self._reports_too_close = False
 
-    @property
-    def known(self) -> Known:
+    def known(self, origin: complex, movers: list[tuple[complex, float]]) -> Known:
+        """Not what may just have walked off: `movers`, or something thin and too far to track."""
         places = self.places
         there = places.confirmed & (places.misses == 0.0)
-        return Known(places.points[there], places.hits[there] >= LASTING)
+        there &= ~places.thin | (np.abs(places.points - origin) < PASSING)
+        points, lasting = places.points[there], places.hits[there] >= LASTING
+        if movers:
+            centres, radii = np.array(movers).T[:, :, None]
+            still = (np.abs(points - centres) > radii.real).all(axis=0)
+            points, lasting = points[still], lasting[still]
+        return Known(points, lasting)
 
     def add(self, view: View, noise: float, horizon: float) -> float:
         """Weigh a view whose ranges have that `noise`. Returns the m within which all is kept."""

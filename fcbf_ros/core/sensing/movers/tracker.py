@@ -48,6 +48,11 @@ class Tracker:
     def tracks(self) -> list[Track]:
         return [track for track in self._tracks if track.confirmed]
 
+    @property
+    def places(self) -> list[tuple[complex, float]]:
+        """Discs that hold the last view's returns from what moves."""
+        return [(track.at(self.stamp), track.gate(self.stamp)) for track in self.tracks]
+
     def see(self, view: View, noise: float) -> None:
         self.stamp, cells = view.stamp, cells_of(view.points)
         earlier, blobs = self._retire(view.stamp), []
