@@ -19,7 +19,7 @@ from fcbf_ros.core.geometry import clamp
 FORESIGHT = 5.0  # s ahead from which a meeting counts, more as it comes nearer
 ACROSS = 0.6  # m/s across the robot's way from which a mover is waited for, not steered round
 K,LN,BIAS=2.5,1.0,0.1
-WAIT,FIRST,SOON,HALF=1.0,1.0,2.5,1.0
+WAIT,FIRST,SOON,HALF=1.0,0.0,1.5,0.7
 
 def give_way(target: Twist, situation: Situation) -> Twist:
     config, pose, movers = situation.config, situation.pose, situation.world.movers

@@ -48,6 +48,7 @@ class Places(NamedTuple):
     thin: BoolArray
     trailing: BoolArray  # it may be a mix of a near surface's edge and a far one
     confirmed: BoolArray  # likely occupied, once, by more than one return
+    passing: BoolArray  # the return was from a mover, so one look through the place clears it
 
     def take(self, which: Any) -> "Places":
         return Places._make([column[which] for column in self])
@@ -68,23 +69,23 @@ class Evidence:
 
     def __init__(self) -> None:
         numbers, flags = np.zeros(0), np.zeros(0, dtype=bool)
-        self.places = Places._make((NO_CIRCLES.centres, *[numbers] * 6, flags, flags, flags))
+        self.places = Places._make((NO_CIRCLES.centres, *[numbers] * 6, *[flags] * 4))
         self.circles = self.suspects = NO_CIRCLES
         self._phantoms = 0.0  # lone returns a beam that the next view looks through
         self._highest = 0.0  # slope of the highest ray that has ever met something
         self._reports_too_close = False
 
-    def known(self, origin: complex, movers: list[tuple[complex, float]]) -> Known:
-        """Not what may just have walked off: `movers`, or something thin and too far to track."""
+    def known(self, origin: complex) -> Known:
+        """Not what may just have walked off: a mover, or something thin and too far to track."""
         places = self.places
-        there = places.confirmed & (places.misses == 0.0)
+        there = places.confirmed & (places.misses == 0.0) & ~places.passing
         there &= ~places.thin | (np.abs(places.points - origin) < PASSING)
-        points, lasting = places.points[there], places.hits[there] >= LASTING
-        if movers:
-            centres, radii = np.array(movers).T[:, :, None]
-            still = (np.abs(points - centres) > radii.real).all(axis=0)
-            points, lasting = points[still], lasting[still]
-        return Known(points, lasting)
+        return Known(places.points[there], places.hits[there] >= LASTING)
+
+    def mark_passing(self, returns: list[Indices]) -> None:
+        """Those of the newest view's returns are from something under way."""
+        if returns:
+            self.places.passing[np.concatenate(returns)] = True
 
     def add(self, view: View, noise: float, horizon: float) -> float:
         """Weigh a view whose ranges have that `noise`. Returns the m within which all is kept."""
@@ -102,9 +103,8 @@ class Evidence:
         # A lone return fades even out of view: there is no telling that it was ever anything.
         weights = np.where(missed, np.where(ranges == np.inf, SILENCE, 1.0), ~old.confirmed)
         odds = old.odds + weights * np.log1p(-old.visibility)
-        keep = (
-            ~renewed & (odds > min(self._first, 0.0) - FADED) & (distances < horizon)
-        ).nonzero()[0]
+        gone = renewed | (missed & old.passing)
+        keep = (~gone & (odds > min(self._first, 0.0) - FADED) & (distances < horizon)).nonzero()[0]
         if view.profile.cone and view.parked and (missed & (odds <= 0.0) & (old.odds > 0.0)).any():
             keep = keep[:0]  # what echoed has left, so the arcs' ends outside the cone are void too
         if len(keep) > CROWD:
@@ -149,7 +149,7 @@ class Evidence:
         history = np.where(thin, SEEN_THIN, SEEN_BROAD), np.ones(len(beams)), np.zeros(len(beams))
         confirmed = (sizes > 1) & (odds > 0.0)
         return Places(
-            view.points, 0.5 * spacing, heights, odds, *history, thin, trailing, confirmed
+            view.points, 0.5 * spacing, heights, odds, *history, thin, trailing, confirmed, sizes < 0
         )
 
     def _ranges_at(self, view: View, distances: FloatArray, gaps: Indices) -> FloatArray:

@@ -8,7 +8,7 @@ from fcbf_ros.core.config import FilterConfig, SourceConfig
 from fcbf_ros.core.geometry.body import Body, Disc
 from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
 from fcbf_ros.core.inputs.odometry import Measurement, Odometry
-from fcbf_ros.core.sensing.blindness import Blindness, Finding, Known, blank_declared
+from fcbf_ros.core.sensing.blindness import Blindness, Finding, blank_declared
 from fcbf_ros.core.sensing.cloud import Cloud
 from fcbf_ros.core.sensing.drift import Drift
 from fcbf_ros.core.sensing.fan import Fan
@@ -89,7 +89,7 @@ class Perception:
         self.elsewhere = Circles.join([_placed(view, other, horizon) for other in other_fans])
         if settings.track and _shows_motion(profile):
             self.tracker = self.tracker or Tracker()
-            self.tracker.see(view, self.noise.sigma)
+            self.memory.evidence.mark_passing(self.tracker.see(view, self.noise.sigma))
         else:
             self.tracker = None
         return True
@@ -99,7 +99,8 @@ class Perception:
         vouched = getattr(settings, self.silence.parameter) == "free"
         others = (s for s in config.sources.values() if s.enabled and s is not settings)
         vouched = vouched or any(other.type != "range" for other in others)  # they see walls too
-        finding = self.blindness.review(view, self._known(view), self._longest, vouched)
+        known = self.memory.evidence.known(view.origin)
+        finding = self.blindness.review(view, known, self._longest, vouched)
         if finding is Finding.GONE_BLIND:
             self.memory.distrust_the_past()
         elif finding is Finding.ALWAYS_BLIND:
@@ -107,9 +108,6 @@ class Perception:
                 None, (self.memory.view, *(p.view for p in self.memory.past_views))
             ):
                 self.blindness.blank(earlier)
-
-    def _known(self, view: View) -> Known:
-        return self.memory.evidence.known(view.origin, self.tracker.places if self.tracker else [])
 
     def _body_at(self, motion: Measurement, config: FilterConfig) -> Body:
         """The ground that needs no seeing. At the start that is the whole turning circle."""

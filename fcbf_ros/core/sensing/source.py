@@ -109,8 +109,7 @@ class Source:
         )
         if not (accel := config.parameters["moving.track_accel"]):
             return movers
-        trusting = config.parameters["moving.trust_still"]
-        shares = np.array([track.restlessness if trusting else 1.0 for track in tracks])
+        shares = np.array([track.restlessness for track in tracks])
         return movers.keeping_course(accel * shares, doubts * shares)
 
     def movers(self, config: FilterConfig) -> Movers | None:

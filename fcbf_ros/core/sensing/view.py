@@ -34,7 +34,7 @@ class View:
         """`motion` is the robot's at the reading's stamp."""
         self.profile, self.returns, self.fan, self.relief = profile, returns, fan, profile.relief
         self.stamp, self.pose, self.origin = motion.stamp, fan.pose, fan.origin
-        self.turn_rate = motion.turn_rate
+        self.speed, self.turn_rate = motion.twist
         self.parked = abs(motion.speed) < PARKED_SPEED and abs(motion.turn_rate) < PARKED_TURN_RATE
         self.straight = abs(motion.speed) >= PARKED_SPEED and abs(motion.turn_rate) < STRAIGHT
         self.range_min, self.range_max = profile.range_min, profile.range_max

@@ -27,11 +27,21 @@ SLIP = 0.15  # share of the robot's motion by which the odometry may be wrong
 class Blob(NamedTuple):
     """Neighbouring returns on one surface."""
 
-    points: tuple[complex, ...]  # the first, the middle and the last
-    size: float  # m from the first to the last
+    returns: Indices  # into the view's
+    points: tuple[complex, complex, complex]  # the first, the middle and the last
     time: float  # of the middle one
     moved: bool
     stands_out: bool  # it is part of something small, with an edge against what is behind
+    stands: bool  # it looks like a leg of someone who stands
+
+
+def blob_of(
+    view: View, returns: Indices, moved: bool = False, stands_out: bool = True, stands: bool = False
+) -> Blob:
+    middle, point = returns.item(len(returns) // 2), view.points.item
+    points = point(returns.item(0)), point(middle), point(returns.item(-1))
+    time = view.stamp + view.fan.delay(view.returns.beams.item(middle))
+    return Blob(returns, points, time, moved, stands_out, stands)
 
 
 def new_returns(view: View, held: BoolArray) -> Indices:
@@ -59,19 +69,16 @@ def find_blobs(view: View, new: Indices, earlier: Sequence[View], noise: float) 
         if len(behind):
             moved[behind] |= _has_gone(view, other, points[behind], play)
 
+    # An end of a surface is an edge of its own if the next beam goes further.
+    edged = view.ranges[beams[firsts] - 1] > ranges[firsts]
+    edged |= view.ranges[(beams[lasts] + 1) % view.fan.count] > ranges[lasts]
     cuts = ((firsts[1:] != firsts[:-1]) | (new[1:] - new[:-1] > 1)).nonzero()[0] + 1
-    blobs, count = [], view.fan.count
-    for start, end in pairwise([0, *cuts.tolist(), len(new)]):
-        middle = (start + end) // 2
-        ends = points.item(start), points.item(middle), points.item(end - 1)
-        if (size := abs(ends[2] - ends[0])) < LARGEST:
-            stands_out = small.item(start) and any(
-                view.ranges.item((beams.item(i) + side) % count) > ranges.item(i)
-                for i, side in ((firsts.item(start), -1), (lasts.item(start), 1))
-            )
-            time = view.stamp + view.fan.delay(beams.item(new.item(middle)))
-            blobs.append(Blob(ends, size, time, True in moved[start:end], stands_out))
-    return blobs
+    moves, standing_out = moved.tolist(), (small & edged).tolist()
+    blobs = (
+        blob_of(view, new[start:end], any(moves[start:end]), standing_out[start])
+        for start, end in pairwise([0, *cuts.tolist(), len(new)])
+    )
+    return [blob for blob in blobs if abs(blob.points[2] - blob.points[0]) < LARGEST]
 
 
 def is_empty(view: View, centre: complex, radius: float) -> bool:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from fcbf_ros.core.geometry import clamp
 from fcbf_ros.core.sensing.movers.blobs import Blob
 
 BODY = 0.25  # m; the radius of a person above their legs, and the least of any track
@@ -20,7 +19,7 @@ TRAVEL = 0.1  # and m from the first, that make it a mover
 TRIAL = 1.5  # s in which they must come
 DROPOUT = 0.35  # s unseen after which a track is given up, if it is on trial or its place is empty
 HIDDEN = 2.0  # s after which any is
-SETTLED = 3.0  # s of standing after which someone is half as likely to set off
+STANDING = 0.25  # m/s
 STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
 WALK = 1.0  # m that count as such a walk; what has moved less is still again that much sooner
 
@@ -32,16 +31,24 @@ class Track:
         self._variances = _scatter(self.half) ** 2, 0.0, UNKNOWN**2  # place, both, velocity
         self._start, self._born, self._signs = self.centre, self.time, _sign(blobs)
         self._home, self._arrived, self._walked = self.centre, self.time, 0.0
+        self.waited = 0.0  # s that it has stood by a waiting robot
 
     @property
     def radius(self) -> float:
         return max(self.half, BODY)
 
     @property
+    def stands(self) -> bool:
+        return abs(self.velocity) < STANDING
+
+    @property
+    def has_walked(self) -> bool:
+        return self._walked >= WALK
+
+    @property
     def restlessness(self) -> float:
-        """1 while it moves, and down to a half the longer it has stood."""
-        stood = max(self.time - self._arrived - SETTLING, 0.0)
-        return clamp(max(1.0 - 0.5 * stood / SETTLED, abs(self.velocity) / BODY), 0.5, 1.0)
+        """1, and then less for someone who keeps standing by a robot that waits for them."""
+        return max(1.0 / max(self.waited, 1.0), 0.1)
 
     def at(self, time: float) -> complex:
         return self.centre + self.velocity * (time - self.time)
@@ -73,6 +80,8 @@ class Track:
         self._signs += _sign(blobs)
         travelled = abs(self.centre - self._start) > TRAVEL
         self.confirmed |= plain and travelled and self._signs >= CONFIRMING
+        if any(blob.stands for blob in blobs):
+            self.confirmed, self._arrived = self.confirmed or self.stands, time
         if (step := abs(self.centre - self._home)) > BODY:
             self._home, self._arrived, self._walked = self.centre, time, self._walked + step
 
@@ -104,7 +113,7 @@ def _sighting(blobs: Sequence[Blob]) -> tuple[complex, float, float]:
 
 def _sign(blobs: Sequence[Blob]) -> float:
     """A lone return may be a phantom."""
-    return max((1.5 if blob.size else 1.0) * blob.moved for blob in blobs)
+    return max((1.5 if len(blob.returns) > 1 else 1.0) * blob.moved for blob in blobs)
 
 
 def _scatter(half: float) -> float:

@@ -3,6 +3,7 @@
 Movers' returns stay obstacles like any other. A track adds where the thing is going.
 """
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -12,11 +13,14 @@ from fcbf_ros.core.geometry import BoolArray, Indices
 from fcbf_ros.core.sensing.movers.background import Background, cells_of
 from fcbf_ros.core.sensing.movers.blobs import REACH, Blob, find_blobs, is_empty, new_returns
 from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
-from fcbf_ros.core.sensing.movers.track import BODY, STRIDE, Track
+from fcbf_ros.core.sensing.movers.legs import standing_legs
+from fcbf_ros.core.sensing.movers.track import BODY, STANDING, STRIDE, Track
 from fcbf_ros.core.sensing.view import View
 
 AGES = (0.15, 0.55)  # s, at least, of the views that are compared with; older ones are background
 SAME_SPOT = 0.1  # m from a track's last returns within which new ones are its own
+PEOPLE_ABOUT = 30.0  # s after a walker was last seen
+BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
 MOST = 40  # tracks, the nearest
 
 
@@ -42,32 +46,42 @@ class Tracker:
         self._recent: deque[Sighting] = deque()  # not yet background, the newest first
         self._oldest: View | None = None  # the last that became it
         self._tracks: list[Track] = []
+        self._last_walk = -math.inf
         self.stamp = 0.0  # of the last view
 
     @property
     def tracks(self) -> list[Track]:
         return [track for track in self._tracks if track.confirmed]
 
-    @property
-    def places(self) -> list[tuple[complex, float]]:
-        """Discs that hold the last view's returns from what moves."""
-        return [(track.at(self.stamp), track.gate(self.stamp)) for track in self.tracks]
+    def see(self, view: View, noise: float) -> list[Indices]:
+        """Returns those of the view's returns that are from something under way."""
+        elapsed, self.stamp, cells = view.stamp - self.stamp, view.stamp, cells_of(view.points)
+        earlier, held = self._retire(view.stamp), self._background.holds(cells, view.stamp)
+        for track in self.tracks:
+            if track.stands and not track.has_walked:  # it may have been background until now
+                held &= np.abs(view.points - track.centre) > BODY
+        new = new_returns(view, held)
+        blobs = find_blobs(view, new, earlier, noise) if earlier and len(new) else []
+        if view.stamp - self._last_walk < PEOPLE_ABOUT:
+            blobs += standing_legs(view, held, noise)
 
-    def see(self, view: View, noise: float) -> None:
-        self.stamp, cells = view.stamp, cells_of(view.points)
-        earlier, blobs = self._retire(view.stamp), []
-        held = self._background.holds(cells, view.stamp)
-        if earlier and len(new := new_returns(view, held)):
-            blobs = find_blobs(view, new, earlier, noise)
         claims, left = self._share_out(blobs)
         for track, own in claims.items():
-            track.see(own, abs(track.at(view.stamp) - view.origin) < AT_THE_LIMIT * view.range_max)
+            distance = abs(track.at(view.stamp) - view.origin)
+            track.see(own, distance < AT_THE_LIMIT * view.range_max)
+            waits = distance < BESIDE and abs(view.speed) < 0.5 * STANDING
+            track.waited = (track.waited + elapsed * waits) * track.stands
         tracks = [track for track in self._tracks if _lasts(track, view)]
         tracks = _distinct(tracks + [Track(own) for own in _newcomers(left)])
         if len(tracks) > MOST:
             tracks = sorted(tracks, key=lambda track: abs(track.centre - view.origin))[:MOST]
         self._tracks = tracks
         self._recent.appendleft(Sighting(view, cells, held, [(t, t.at(view.stamp)) for t in tracks]))
+
+        walking = [track for track in claims if track.confirmed and not track.stands]
+        if any(track.has_walked for track in walking):
+            self._last_walk = view.stamp
+        return [blob.returns for track in walking for blob in track.blobs]
 
     def _retire(self, stamp: float) -> list[View]:
         """Make background of the old views. Returns those to compare with, the oldest last."""
@@ -115,7 +129,7 @@ def _could_own(track: Track, blob: Blob) -> bool:
 def _newcomers(blobs: list[Blob]) -> list[list[Blob]]:
     """Each blob that has moved, with those that could be its other leg."""
     groups = []
-    while seed := next((blob for blob in blobs if blob.moved), None):
+    while seed := next((blob for blob in blobs if blob.moved or blob.stands), None):
         near = [abs(blob.points[1] - seed.points[1]) < 1.5 * STRIDE for blob in blobs]
         pairs = list(zip(blobs, near, strict=True))
         groups.append([b for b, is_near in pairs if is_near and (b.moved or b.stands_out)])

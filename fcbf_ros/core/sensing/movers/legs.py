@@ -1,0 +1,39 @@
+"""Someone who stands, known by shape: two things as wide as legs, with nothing else near.
+
+Two bollards look the same. So this is asked only where people have been seen to walk, and only of
+a pair that a robot can give a wide berth.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from fcbf_ros.core.geometry import BoolArray
+from fcbf_ros.core.sensing.movers.blobs import Blob, blob_of
+from fcbf_ros.core.sensing.view import View
+
+WIDTHS = (0.07, 0.2)  # m, of a leg; those of furniture are thinner
+STANCES = (0.12, 0.35)  # m from one leg to the other
+FINE = 0.06  # m between beams, at most, for such widths to show
+DEPTH = 0.06  # m between neighbouring ranges on one leg
+ALONE = 1.0  # m round the pair in which the background holds no more than its two mixed edges
+
+
+def standing_legs(view: View, held: BoolArray, noise: float) -> list[Blob]:
+    """Among the returns that are `held` by the background."""
+    (chosen,) = (held & (view.returns.ranges < FINE / view.fan.step)).nonzero()
+    if len(chosen) < 4:
+        return []
+    beams, ranges = view.returns.beams[chosen], view.returns.ranges[chosen]
+    parted = (beams[1:] - beams[:-1] > 1) | (np.abs(ranges[1:] - ranges[:-1]) > DEPTH + 3.0 * noise)
+    bounds = np.concatenate(([True], parted, [True])).nonzero()[0]
+    counts = bounds[1:] - bounds[:-1]
+    widths = counts * ranges[bounds[:-1]] * view.fan.step
+    found = []
+    for pair in pairwise(((widths > WIDTHS[0]) & (widths < WIDTHS[1])).nonzero()[0].tolist()):
+        legs = [blob_of(view, chosen[bounds[run] : bounds[run + 1]], stands=True) for run in pair]
+        one, other = (leg.points[1] for leg in legs)
+        if STANCES[0] < abs(one - other) < STANCES[1]:
+            near = np.count_nonzero(np.abs(view.points[held] - 0.5 * (one + other)) < ALONE)
+            found += legs if near <= sum(len(leg.returns) for leg in legs) + 2 else []
+    return found
