@@ -1,4 +1,4 @@
-"""Reading a `SensorLog` from a bag or a CARMEN log. Importing this needs the rosbags library."""
+"""Reading a `SensorLog` from a bag or a CARMEN log."""
 
 import math
 from contextlib import ExitStack
@@ -8,13 +8,17 @@ import numpy as np
 
 from fcbf_ros.bench.sensor_log import SensorLog
 from fcbf_ros.core.geometry import Pose
-from fcbf_ros.replay.drive import read_drive, read_scans
-from fcbf_ros.replay.recording import open_recording
-from fcbf_ros.replay.topics import ROLES
 
 
 def read_sensor_log(path: Path) -> SensorLog:
-    """The laser that `fcbf replay` would choose. Without odometry it is taken to stand still."""
+    """The laser that `fcbf replay` would choose. Without odometry it is taken to stand still.
+
+    Raises ImportError without the rosbags library, which the rest of `bench` does not need.
+    """
+    from fcbf_ros.replay.drive import read_drive, read_scans
+    from fcbf_ros.replay.recording import open_recording
+    from fcbf_ros.replay.topics import ROLES
+
     with ExitStack() as stack:
         recording = open_recording(path, stack)
         try:

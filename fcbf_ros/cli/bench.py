@@ -18,6 +18,7 @@ from fcbf_ros.bench import (
     tick,
 )
 from fcbf_ros.bench.crossings import read_people
+from fcbf_ros.bench.sensor_files import read_sensor_log
 from fcbf_ros.bench.sensor_log import SensorLog
 from fcbf_ros.bench.suite import Options
 from fcbf_ros.cli.replay import NO_ROSBAGS
@@ -108,10 +109,9 @@ def _options(arguments: argparse.Namespace) -> Options:
 
 def _recordings(paths: list[Path]) -> list[SensorLog]:
     try:
-        from fcbf_ros.bench.sensor_files import read_sensor_log
+        return [read_sensor_log(path) for path in paths]
     except ImportError as error:
         raise OSError(NO_ROSBAGS.format(error=error)) from error
-    return [read_sensor_log(path) for path in paths]
 
 
 def _barn(source: Path) -> dict[int, World]:

@@ -1,7 +1,9 @@
-"""rosbags is an extra on a robot: only `fcbf replay` may need it."""
+"""rosbags is an extra on a robot: only reading a recording may need it."""
 
 import subprocess
 import sys
+
+import pytest
 
 WITHOUT_ROSBAGS = "import sys; sys.modules['rosbags'] = None\n"
 IMPORT_ALL = """
@@ -26,8 +28,9 @@ def test_nothing_outside_replay_imports_it():
     assert result.returncode == 0, result.stderr
 
 
-def test_replay_says_in_one_line_what_to_install(tmp_path):
-    result = python("import fcbf_ros.__main__", "replay", tmp_path)
+@pytest.mark.parametrize("command", [["replay"], ["bench", "sensors", "--recordings"]])
+def test_reading_a_recording_says_in_one_line_what_to_install(tmp_path, command):
+    result = python("import fcbf_ros.__main__", *command, tmp_path)
     assert result.returncode == 2
     (line,) = result.stderr.splitlines()
     assert "pip install 'rosbags>=0.11'" in line
