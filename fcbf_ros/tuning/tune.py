@@ -67,7 +67,7 @@ def tune(
     first = FIRST_SEED + seed * (effort.search_worlds + effort.test_worlds)
     searched = range(first, first + effort.search_worlds)
     unseen = range(searched.stop, searched.stop + effort.test_worlds)
-    workers = min(os.cpu_count() or 1, effort.search_worlds)
+    workers = min(usable_cores(), effort.search_worlds)
     tests = 2 * effort.test_worlds
     planned = tests + effort.population * effort.generations * effort.search_worlds
     fewest = min(planned, tests + FEWEST_CANDIDATES * effort.search_worlds)
@@ -102,6 +102,13 @@ def tune(
             ) from None
     report(1.0)
     return Tuning(gains, before, after, is_better(after, before, config, goal), len(tried), horizon)
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, as under `taskset`. The time is planned by them."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def roughness(figures: Figures, config: FilterConfig) -> float:

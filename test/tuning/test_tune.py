@@ -1,6 +1,7 @@
 """The search for gains, its verdict, and the file that it writes."""
 
 import math
+import os
 import subprocess
 import sys
 
@@ -87,6 +88,17 @@ def test_a_short_drive_starts_among_the_posts():
     robot = simulated(DEFAULTS.updated({"limits.max_speed": 0.02, "rate": 10}), {})
     drives = [drive(Trial(robot, seed, 1.0, math.inf)) for seed in range(6)]
     assert 0.0 < min(figures.clearance for figures in drives) < 0.2
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs Linux")
+def test_the_time_is_planned_for_the_cores_that_may_be_used():
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(allowed)])
+    try:
+        assert search.usable_cores() == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
+    assert search.usable_cores() == len(allowed)
 
 
 def section(**values):
