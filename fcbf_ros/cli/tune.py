@@ -74,7 +74,7 @@ def _report(
     tuning: Tuning, config: FilterConfig, goal: str, seed: int, effort: Effort
 ) -> list[str]:
     def row(label: str, before: str, after: str) -> str:
-        return f"{label:28}{before:>10}{after:>10}"
+        return f"{label:28}{before:>10}{after:>12}"
 
     lines = [
         f"fcbf tune, for {goal}, seed {seed}: {tuning.candidates} candidates on "

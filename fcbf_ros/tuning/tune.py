@@ -24,6 +24,7 @@ from fcbf_ros.tuning.tune_trial import (
     drive,
     open_time,
     simulated,
+    start_time,
 )
 
 SLOPES = ("filter.k1", "filter.k2", "filter.k3", "filter.alpha")
@@ -38,6 +39,7 @@ TINY = 1e-6
 FIRST_SEED = 1_000_000  # clear of the benchmark's worlds
 FEWEST_CANDIDATES = 30  # drives are shortened until this many fit the budget
 FEWEST_TICKS = 10
+SHORTEST_DRIVE = 2.0  # times the time to top speed; a shorter one judges only the start
 RESERVE = 1.5  # times what the old gains' test took is kept for that of the new
 
 
@@ -139,12 +141,12 @@ def is_better(new: Figures, old: Figures, config: FilterConfig, goal: str) -> bo
 
 def _horizon(config: FilterConfig, seed: int, allowance: float) -> float:
     """The simulated time for a drive: enough for the course, or what `allowance` s can compute."""
-    horizon = PATIENCE * open_time(config)
-    drive(Trial(config, seed, config.period, math.inf))  # first calls are slow
+    horizon, shortest = PATIENCE * open_time(config), SHORTEST_DRIVE * start_time(config)
+    drive(Trial(config, seed, config.period, math.inf))  # makes the world; first calls are slow
     try:
         drive(Trial(config, seed, horizon, time.monotonic() + allowance))
     except OutOfTimeError as stopped:
-        return max(float(stopped.args[0]), FEWEST_TICKS * config.period)
+        return max(float(stopped.args[0]), FEWEST_TICKS * config.period, shortest)
     return horizon
 
 

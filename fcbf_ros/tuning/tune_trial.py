@@ -55,12 +55,16 @@ def simulated(config: FilterConfig, gains: Mapping[str, Any]) -> FilterConfig:
     return FilterConfig.from_parameters({**kept, **body, **gains})
 
 
+def start_time(config: FilterConfig) -> float:
+    """About how long the robot takes from rest to its top speed, s."""
+    limits = config.limits
+    return limits.max_speed / limits.max_accel + limits.max_accel / limits.max_jerk + config.latency
+
+
 def open_time(config: FilterConfig) -> float:
     """About how long the course would take without posts, s."""
-    limits = config.limits
     length = (clutter.FIELD[1] - clutter.FIELD[0] + 2.0 * RUN_UP) * _scale(config)
-    start = limits.max_speed / limits.max_accel + limits.max_accel / limits.max_jerk
-    return length / limits.max_speed + start + config.latency
+    return length / config.limits.max_speed + start_time(config)
 
 
 def drive(trial: Trial) -> Figures:
@@ -110,9 +114,14 @@ def _scale(config: FilterConfig) -> float:
 
 
 @cache
+def _world(seed: int, scale: float) -> World:
+    """Making one costs as much as seconds of driving, so drives of any length share it."""
+    return clutter.clutter_world(seed, scale * clutter.RADIUS)
+
+
 def _course(seed: int, scale: float, reach: float) -> World:
     """The stretch through the posts. A robot that can cover only `reach` m starts among them."""
-    world = clutter.clutter_world(seed, scale * clutter.RADIUS)
+    world = _world(seed, scale)
     first, last = (clutter.FIELD[0] - RUN_UP) * scale, (clutter.FIELD[1] + RUN_UP) * scale
     skipped = np.random.default_rng(seed).uniform() * max(
         0.0, last - first - reach - RUN_UP * scale

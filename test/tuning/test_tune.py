@@ -4,11 +4,13 @@ import math
 import os
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 import yaml
 
 from fcbf_ros import FilterConfig
+from fcbf_ros.bench import clutter
 from fcbf_ros.cli import tune as command
 from fcbf_ros.cli.main import main
 from fcbf_ros.core.config.files import read_parameter_file
@@ -49,7 +51,8 @@ def test_gains_that_are_no_better_are_not_written(params, monkeypatch, capsys):
     monkeypatch.setattr(command, "tune", lambda *_: found)
     out = params.with_name("out.yaml")
     assert main(["tune", str(params), "--robot", "jackal", "--out", str(out)]) == 0
-    assert "old gains are kept" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "old gains are kept" in printed and "before  best found" in printed
     written = read_parameter_file(out)
     assert read_parameter_file(params).items() <= written.items()
     assert written["robot.radius"] == 0.334 and "filter.k3" not in written
@@ -88,6 +91,18 @@ def test_a_short_drive_starts_among_the_posts():
     robot = simulated(DEFAULTS.updated({"limits.max_speed": 0.02, "rate": 10}), {})
     drives = [drive(Trial(robot, seed, 1.0, math.inf)) for seed in range(6)]
     assert 0.0 < min(figures.clearance for figures in drives) < 0.2
+
+
+def test_no_drive_is_cut_before_the_robot_has_been_at_speed():
+    robot = simulated(DEFAULTS.updated({"limits.max_speed": 2.0, "limits.max_accel": 1.0}), {})
+    assert search._horizon(robot, seed=0, allowance=0.0) > 4.0
+
+
+def test_the_drive_that_is_timed_does_not_make_its_world_again(monkeypatch):
+    maker = Mock(wraps=clutter.clutter_world)
+    monkeypatch.setattr(clutter, "clutter_world", maker)
+    search._horizon(simulated(DEFAULTS, {}), seed=12345, allowance=0.0)
+    assert maker.call_count == 1
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs Linux")
