@@ -1,5 +1,6 @@
 """Start the safety filter, alone or with a simulator. `fcbf_ros.bringup` plans each one."""
 
+import atexit
 import os
 import tempfile
 import time
@@ -19,7 +20,7 @@ from launch.actions import (
     RegisterEventHandler,
     Shutdown,
 )
-from launch.event_handlers import OnProcessIO, OnShutdown
+from launch.event_handlers import OnProcessIO
 from launch.events.process import ProcessExited, ProcessIO
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
@@ -99,6 +100,7 @@ def _actions(context: LaunchContext) -> list[Action]:
     topics = {name: given[name] or plan.topics.get(name, name) for name in own_names.values()}
     namespace = given["namespace"] or None
     files = tempfile.TemporaryDirectory(prefix="fcbf_")
+    atexit.register(files.cleanup)  # not at shutdown: a slow node may yet read its file
     simulated = given["sim"] != "none"
     environment = {SIMULATED: "0"}
     if simulated:  # its emergency stop is no real robot's, and ends with the launch
@@ -146,7 +148,6 @@ def _actions(context: LaunchContext) -> list[Action]:
         others.append(IncludeLaunchDescription(source, launch_arguments=include.arguments.items()))
     first_filter = safety_filter(restarted=False)
     actions: list[Action] = [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: files.cleanup())),
         _once_clear(first_filter, [_in_scope(action, scope) for action in others]),
         first_filter,
         *(node(program, on_exit=_end_launch) for program in ours),

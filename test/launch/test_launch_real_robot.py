@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+from pathlib import Path
 
 import pytest
 from geometry_msgs.msg import Twist, TwistStamped
@@ -24,6 +25,8 @@ def test_a_simulation_stops_beside_a_base_and_says_what_to_type(
     assert process.returncode != 0 and not commands
     assert f"/probe listens on {topic}" in output and "File " not in output
     assert "sim:=none" in output and "admit:=/probe" in output
+    assert "cannot start" not in output
+    assert not Path(re.search(r"--params-file (\S+)", output)[1]).parent.exists()
 
 
 def test_a_real_robots_filter_comes_back_stopped_and_a_simulation_does_not(ros2, probe, tmp_path):
