@@ -54,10 +54,10 @@ setup(
     entry_points={
         "console_scripts": [
             "fcbf = fcbf_ros.cli.main:main",
-            "fcbf_driver = fcbf_ros.nodes.driver_node:main",
-            "fcbf_filter = fcbf_ros.core.node.filter_node:main",
-            "fcbf_sim = fcbf_ros.nodes.sim_node:main",
-            "fcbf_turtlesim = fcbf_ros.nodes.turtlesim_node:main",
+            "fcbf_driver = fcbf_ros.executables:fcbf_driver",
+            "fcbf_filter = fcbf_ros.executables:fcbf_filter",
+            "fcbf_sim = fcbf_ros.executables:fcbf_sim",
+            "fcbf_turtlesim = fcbf_ros.executables:fcbf_turtlesim",
         ]
     },
     zip_safe=False,
