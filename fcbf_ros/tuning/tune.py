@@ -24,6 +24,7 @@ from fcbf_ros.tuning.tune_trial import (
     drive,
     open_time,
     simulated,
+    start_time,
 )
 
 SLOPES = ("filter.k1", "filter.k2", "filter.k3", "filter.alpha")
@@ -38,6 +39,7 @@ TINY = 1e-6
 FIRST_SEED = 1_000_000  # clear of the benchmark's worlds
 FEWEST_CANDIDATES = 30  # drives are shortened until this many fit the budget
 FEWEST_TICKS = 10
+SHORTEST_DRIVE = 2.0  # times the time to top speed; a shorter one judges only the start
 RESERVE = 1.5  # times what the old gains' test took is kept for that of the new
 
 
@@ -67,7 +69,7 @@ def tune(
     first = FIRST_SEED + seed * (effort.search_worlds + effort.test_worlds)
     searched = range(first, first + effort.search_worlds)
     unseen = range(searched.stop, searched.stop + effort.test_worlds)
-    workers = min(os.cpu_count() or 1, effort.search_worlds)
+    workers = min(usable_cores(), effort.search_worlds)
     tests = 2 * effort.test_worlds
     planned = tests + effort.population * effort.generations * effort.search_worlds
     fewest = min(planned, tests + FEWEST_CANDIDATES * effort.search_worlds)
@@ -104,6 +106,13 @@ def tune(
     return Tuning(gains, before, after, is_better(after, before, config, goal), len(tried), horizon)
 
 
+def usable_cores() -> int:
+    """Those that this process may run on, as under `taskset`. The time is planned by them."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def roughness(figures: Figures, config: FilterConfig) -> float:
     """RMS jerk plus RMS turn acceleration, each as a share of its limit."""
     return figures.jerk / config.limits.max_jerk + figures.turn_accel / config.limits.max_turn_accel
@@ -132,12 +141,12 @@ def is_better(new: Figures, old: Figures, config: FilterConfig, goal: str) -> bo
 
 def _horizon(config: FilterConfig, seed: int, allowance: float) -> float:
     """The simulated time for a drive: enough for the course, or what `allowance` s can compute."""
-    horizon = PATIENCE * open_time(config)
-    drive(Trial(config, seed, config.period, math.inf))  # first calls are slow
+    horizon, shortest = PATIENCE * open_time(config), SHORTEST_DRIVE * start_time(config)
+    drive(Trial(config, seed, config.period, math.inf))  # makes the world; first calls are slow
     try:
         drive(Trial(config, seed, horizon, time.monotonic() + allowance))
     except OutOfTimeError as stopped:
-        return max(float(stopped.args[0]), FEWEST_TICKS * config.period)
+        return max(float(stopped.args[0]), FEWEST_TICKS * config.period, shortest)
     return horizon
 
 
