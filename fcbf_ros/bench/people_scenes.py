@@ -57,8 +57,8 @@ def crowded_hall() -> World:
 def _crossing(rng: Generator, speed: float, cart: Cart | None = None) -> Layout:
     x, course = rng.uniform(3.0, 6.5), _across(rng)
     ahead = HANDLE + cart.length / 2 if cart and cart.pushed else 0.0
-    half = course * (HALL_SIDE - 2 * ahead) / abs(course.imag)
-    path = [x - half, x + half]
+    half = course * HALL_SIDE / abs(course.imag)
+    path = [x - half, x + half * (1.0 - 2.0 * ahead / HALL_SIDE)]  # the cart stays in the hall
     return HALL, [_timed(rng, path, abs(half) - ahead, _arrival(x, speed), cart=cart)]
 
 

@@ -209,7 +209,7 @@ _PER_SOURCE = (
     Parameter("pose", "floats", (),
               "Mount on the base, [x, y, yaw] or [x, y, z, roll, pitch, yaw] (m, rad). "
               "Unset, it comes from TF."),
-    Parameter("track", "bool", True, "Whether to find and follow what moves in this sensor's view."),
+    Parameter("track", "bool", True, "Whether to find and follow what moves in its view."),
     _float("obstacle_speed", 0.0, 0.0, 50.0,
            "Speed at which anything that this sensor sees may move (m/s); see moving.max_speed. "
            "0 takes it all as still."),

@@ -70,7 +70,7 @@ class Sweep(NamedTuple):
         # The turn is w S / v, with 1 / v faded out near rest.
         inverse = v / (v * v + CREEP * CREEP)
         d_inverse = (CREEP * CREEP - v * v) / (v * v + CREEP * CREEP) ** 2
-        time = t + a * g * inverse
+        time = max(t + a * g * inverse, 0.25 * t)  # hard braking under soft gains leaves no sweep
         return cls(
             motion,
             length if not -2.0 * CRAWL < length * way < TINY else TINY * way,

@@ -8,7 +8,7 @@ from fcbf_ros.core.control import reasons
 from fcbf_ros.core.control.barrier import Sweep
 from fcbf_ros.core.control.correction import correct
 from fcbf_ros.core.control.demands import Lookout
-from fcbf_ros.core.control.give_way import give_way
+from fcbf_ros.core.control.give_way import Courtesy
 from fcbf_ros.core.control.leeway import AFTERMATH
 from fcbf_ros.core.control.motion import Motion, brake, brake_hard, stoppable_speed
 from fcbf_ros.core.control.situation import Situation
@@ -36,7 +36,7 @@ class Controller:
         self.reset()
 
     def reset(self) -> None:
-        self._lookout = Lookout()
+        self._lookout, self._courtesy = Lookout(), Courtesy()
         self._steered = 0.0  # rad/s that the QP has added to the turn rate
         self._hindered = self._unseen = -math.inf  # when each last happened
         self._status = reasons.Steadier()
@@ -99,7 +99,8 @@ class Controller:
         overruled = self._steered * motion.speed / config.limits.max_decel
         target = Twist(target.speed / (1.0 + overruled * overruled), target.turn_rate)
         self._steered *= math.exp(-step.dt / HOLD)
-        tracker, preferred = Tracker(config, motion, step), give_way(target, situation)
+        tracker = Tracker(config, motion, step)
+        preferred = self._courtesy.give_way(target, situation)
         wanted = tracker.toward(preferred, now - self._hindered < AFTERMATH, self._steered)
 
         sweep = Sweep.ahead(motion, math.copysign(1.0, target.speed or motion.speed), config)

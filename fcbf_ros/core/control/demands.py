@@ -15,7 +15,6 @@ from fcbf_ros.core.control.stop_check import MOMENTS, time_to_rest
 from fcbf_ros.core.control.tracking import HOLD
 from fcbf_ros.core.geometry import FloatArray
 from fcbf_ros.core.geometry.body import Polygon
-from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
 
 CUSHION = 0.03  # m kept besides for each metre of sweep: the error of a scan and of an arc
@@ -38,22 +37,27 @@ class Lookout:
         self._opening = self._found = Opening()
         self._looked = self._searched = -math.inf
         self._age = 0.0  # s; sightings age and are renewed, and the speed must not pulse with them
-        self._seen: Circles | None = None
-        self._spare = 0.0  # m/s by which the sweep could close faster with `_seen` and break no row
+        self._seen, self._pace = -1, 0.0  # the revision of the world, and its fastest mover
+        self._spare = 0.0  # m/s by which the sweep could close faster, and still break no row
 
     def demands(
         self, sweep: Sweep, rates: tuple[float, float], wish: float, situation: Situation
     ) -> list[Demands]:
         """Empty if the wanted j and w', `rates`, will do. `wish` is the driver's turn, -1 to 1."""
-        found = self._of_movers(sweep, situation.movers, situation) if situation.movers else []
-        fastest = sweep.fastest(*rates, situation.config.radius)
-        self._spare -= sweep.k3 * fastest * situation.step.dt
-        if look := self._spare < fastest or self._seen is not situation.world.circles:
-            found += self._of_still_things(sweep, fastest, wish, situation)
-        demands = [_leaning(sweep, rates, each, situation.config.radius) for each in found]
+        now, step, config, _ = situation[:4]
+        fastest = closing = sweep.fastest(*rates, config.radius)
+        if movers := situation.movers:
+            fading = self._age * (1.0 - step.dt / FORESIGHT)
+            self._age = max(now - movers.stamps.item(movers.stamps.argmin()), fading)
+            closing += self._pace * (1.0 + max(sweep.way * rates[0], 0.0) / config.limits.max_jerk)
+        self._spare -= sweep.k3 * closing * step.dt
+        if self._spare > closing and self._seen == situation.world.revision:
+            return []
+        found = self._of_movers(sweep, movers, situation) if movers else []
+        found += self._of_still_things(sweep, fastest, wish, situation)
+        demands = [_leaning(sweep, rates, each, config.radius) for each in found]
         least = min((each.surplus[each.surplus.argmin()] for each in demands), default=0.0)
-        if look:
-            self._seen, self._spare = situation.world.circles, least + fastest
+        self._seen, self._spare = situation.world.revision, least + closing
         return demands if least < 0.0 else []
 
     def _of_still_things(
@@ -99,10 +103,8 @@ class Lookout:
         return self._opening
 
     def _of_movers(self, sweep: Sweep, movers: Movers, situation: Situation) -> list[Found]:
-        """Where each can be at some moments of a stop, which braking brings nearer to the present."""
-        now, step, config, (speed, accel, _) = situation[:4]
-        fading = self._age * (1.0 - step.dt / FORESIGHT)
-        self._age = max(now - float(movers.stamps[movers.stamps.argmin()]), fading)
+        """Where each can be at some moments of a stop. Braking brings those nearer."""
+        now, _, config, (speed, accel, _) = situation[:4]
         seconds = time_to_rest(abs(speed), sweep.way * accel, config)
         unturn, moments = cmath.rect(1.0, -situation.pose.yaw), MOMENTS[::2]
         drifts, surprises = movers.drifts * unturn, (movers.velocities - movers.drifts) * unturn
@@ -111,11 +113,14 @@ class Lookout:
         radii = movers.radii + np.abs(surprises) * self._age + (config.radius + config.least_gap)
         contacts = disc_contacts(sweep, centres, radii + movers.travel(horizons), moments)
         toward, spreads = contacts.normals.conj(), movers.spread(horizons)
+        self._pace = float((np.abs(movers.velocities) + spreads[-1]).max())
         closing = -(drifts * toward).real
         growth = np.maximum(spreads + closing, 0.0) * (sweep.way * moments)  # with `seconds`
         berth = spreads * (0.25 * HOLD) * (1.0 + contacts.facing)  # room to turn and leave
         rows = sweep.rows(contacts, np.maximum(contacts.gaps - berth, -abs(sweep.length)))
-        closing += np.maximum(-(surprises * toward).real, 0.0) + growth * (accel / config.limits.max_decel)
+        closing += np.maximum(-(surprises * toward).real, 0.0) + growth * (
+            accel / config.limits.max_decel
+        )
         jerk, offset = rows.jerk - growth / config.limits.max_jerk, rows.offset - closing
         grip = np.maximum(1.0 - (drifts.imag / ACROSS) ** 2, 0.0)
         flat = Rows(jerk.ravel(), (grip * rows.turn_accel).ravel(), offset.ravel())

@@ -7,46 +7,59 @@ that the QP's cost prefers is shifted while a meeting lies ahead. Safety never r
 import cmath
 import math
 
-import numpy as np
-
-from fcbf_ros.core.control.barrier import CREEP
+from fcbf_ros.core.control.barrier import CRAWL, CREEP
 from fcbf_ros.core.control.opening import NUDGE
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_check import time_to_rest
 from fcbf_ros.core.control.tracking import HOLD, Twist
 from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.geometry.movers import Movers
 
 FORESIGHT = 5.0  # s ahead from which a meeting counts, more as it comes nearer
 ACROSS = 0.6  # m/s across the robot's way from which a mover is waited for, not steered round
-K,LN,BIAS=2.5,1.0,0.1
-WAIT,FIRST,SOON,HALF=1.0,0.0,1.5,0.7
 
-def give_way(target: Twist, situation: Situation) -> Twist:
-    config, pose, movers = situation.config, situation.pose, situation.world.movers
-    if not (movers and situation.movers and target.speed):
-        return target
-    unturn, speed = cmath.rect(math.copysign(1.0, target.speed), -pose.yaw), abs(target.speed)
+
+class Courtesy:
+    """Thought over twice in HOLD, which is about as often as movers are seen, and smoothed."""
+
+    def __init__(self) -> None:
+        self._shift = self._found = 0j  # the share of the speed to give up + i the turn rate to add
+        self._thought = -math.inf
+
+    def give_way(self, target: Twist, situation: Situation) -> Twist:
+        if not (situation.world.movers and situation.movers and target.speed):
+            self._shift = self._found = 0j
+            return target
+        if situation.now - self._thought > 0.45 * HOLD:
+            self._thought, self._found = (
+                situation.now,
+                _shift(target, situation.world.movers, situation),
+            )
+        self._shift += (self._found - self._shift) * min(2.0 * situation.step.dt / HOLD, 1.0)
+        if abs(self._shift) < 0.5 * CREEP * CREEP:
+            return target
+        most = situation.config.limits.max_turn_rate
+        turn_rate = clamp(target.turn_rate + self._shift.imag, -most, most)
+        return Twist(target.speed * max(1.0 - self._shift.real, CRAWL), turn_rate)
+
+
+def _shift(target: Twist, movers: Movers, situation: Situation) -> complex:
+    config, pose, speed = situation.config, situation.pose, abs(target.speed)
+    unturn = cmath.rect(math.copysign(1.0, target.speed), -pose.yaw)
     places = (movers.expected(situation.now).centres - pose.position) * unturn
-    velocities = movers.velocities * unturn
-    lanes = movers.travel(time_to_rest(0.0, 0.0, config) + HOLD) * LN + movers.radii
+    lanes = movers.travel(time_to_rest(0.0, 0.0, config) + HOLD) + movers.radii
     lanes += config.radius + config.least_gap
-    pace = min(speed, abs(situation.motion.speed) + CREEP)
-    relative = pace - velocities + 1e-9
-    seen = places * (np.abs(relative) / relative)  # along the relative motion, and to its left
-    meeting = ((seen.real > 0.0) & (np.abs(places) < lanes + FORESIGHT * np.abs(speed - velocities))).nonzero()[0]
-
+    pace = Twist(min(speed, abs(situation.motion.speed) + CREEP), target.turn_rate)
     # Listed robots all keep right, so that a knot of them turns as a roundabout.
-    bias = BIAS + bool(config.parameters["moving.robots"])
-    share, turns = 1.0, [0.0]
-    for i in meeting.tolist():
-        place, velocity, lane = places.item(i), velocities.item(i), lanes.item(i)
-        waiting = _waiting(place, velocity, lane) * bool(movers.drifts.item(i))
-        if waiting:
-            share = min(share, 1.0 - WAIT * waiting * (1.0 - _in_time(place, velocity, HALF * lane, speed)))
-        turns.append((1.0 - waiting) * _aside(seen.item(i), relative.item(i), lane, bias, Twist(pace, target.turn_rate)))
-    turn = target.turn_rate + (max(turns) + min(turns)) * min(2.0 * config.steering, 1.0) * min(pace / (3 * CREEP), 1.0)
-    most = config.limits.max_turn_rate
-    return Twist(target.speed * max(share, 1e-3), clamp(turn, -most, most))
+    bias = NUDGE * NUDGE + bool(config.parameters["moving.robots"])
+    slowing, turns = 0.0, [0.0]
+    columns = places, movers.velocities * unturn, lanes, movers.drifts
+    for place, velocity, lane, drift in zip(*(column.tolist() for column in columns), strict=True):
+        if waiting := _waiting(place, velocity, lane) * bool(drift):
+            slowing = max(slowing, waiting * _slowing(place, velocity, (1.0 - NUDGE) * lane, speed))
+        turns.append((1.0 - waiting) * _aside(place, velocity, lane, bias, pace))
+    keenness = min(2.0 * config.steering, 1.0) * min(pace.speed / (3.0 * CREEP), 1.0)
+    return complex(slowing, keenness * (max(turns) + min(turns)))
 
 
 def _waiting(place: complex, velocity: complex, lane: float) -> float:
@@ -57,28 +70,30 @@ def _waiting(place: complex, velocity: complex, lane: float) -> float:
     return crossing * clamp((short / lane - 0.5) / NUDGE, 0.0, 1.0)
 
 
-def _in_time(place: complex, velocity: complex, lane: float, speed: float) -> float:
-    """The share of its speed at which the robot comes to a crossing mover's lane as that leaves."""
+def _slowing(place: complex, velocity: complex, lane: float, speed: float) -> float:
+    """The share of its speed to give up, to come to a crossing mover's lane as that leaves."""
     there = -place.imag / velocity.imag  # s until the mover is straight ahead,
     distance = place.real + velocity.real * there  # so many m away
     half = lane * abs(velocity) / abs(velocity.imag)  # of the lane, along the robot's way
-    leaves = there + lane / abs(velocity.imag)
-    if leaves <= 0.0:
-        return 1.0
+    if (leaves := there + lane / abs(velocity.imag)) <= 0.0:
+        return 0.0
     # To go first, the robot must be through in time even if it has to slow for the mover.
-    late = clamp((distance + 2.0 * half) / speed - there + FIRST, 0.0, 1.0)
-    soon = clamp(2.0 - there / SOON, 0.0, 1.0)
-    return 1.0 - late * soon * (1.0 - clamp((distance - half) / (leaves * speed), 0.0, 1.0))
+    late = clamp((distance + 2.0 * half) / speed - there, 0.0, 1.0)
+    soon = clamp(2.0 - there / (NUDGE * FORESIGHT), 0.0, 1.0)
+    return late * soon * clamp(1.0 - (distance - half) / (leaves * speed), 0.0, 1.0)
 
 
-def _aside(seen: complex, relative: complex, lane: float, bias: float, target: Twist) -> float:
+def _aside(place: complex, velocity: complex, lane: float, bias: float, pace: Twist) -> float:
     """What to add to the turn rate, for the relative motion to near the lane's edge and no more."""
-    closing, (distance, bearing) = abs(relative), cmath.polar(seen)
+    closing, course = cmath.polar(relative := pace.speed - velocity + 1e-9)
+    seen = place * cmath.rect(1.0, -course)  # along the relative motion, and to its left
     urgency = clamp(2.0 - 2.0 * (seen.real - lane) / (closing * FORESIGHT), 0.0, 1.0)
-    side = clamp((seen.imag / lane + bias) / BIAS, -1.0, 1.0)  # 1 leaves it on the left
-    spare = bearing * math.copysign(1.0, side) - math.asin(min(lane / distance, 1.0))
-    # Turning swings the relative motion by this much, and the wrong way before an overtaker.
-    swing = abs(target.speed) * relative.real / (closing * closing)
-    most = K * spare * abs(swing) / (swing * swing + CREEP * CREEP)
-    way = side * math.copysign(1.0, swing)
-    return -urgency * way * max(math.copysign(1.0, way) * target.turn_rate - most, 0.0) * min(abs(swing) / CREEP, 1.0)
+    if seen.real <= 0.0 or not urgency:
+        return 0.0
+    side = clamp((seen.imag / lane + bias) / NUDGE**2, -1.0, 1.0)  # 1 leaves it on the left
+    spare = cmath.phase(seen) * math.copysign(1.0, side) - math.asin(min(lane / abs(seen), 1.0))
+    # Turning swings the relative motion by this much, and the other way before an overtaker.
+    swing = pace.speed * relative.real / (closing * closing)
+    most = spare * abs(swing) / (swing * swing + CREEP * CREEP) / (2.0 * HOLD)
+    way = side * clamp(swing / CREEP, -1.0, 1.0)
+    return -urgency * way * max(math.copysign(1.0, way) * pace.turn_rate - most, 0.0)

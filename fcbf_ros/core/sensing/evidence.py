@@ -149,7 +149,15 @@ class Evidence:
         history = np.where(thin, SEEN_THIN, SEEN_BROAD), np.ones(len(beams)), np.zeros(len(beams))
         confirmed = (sizes > 1) & (odds > 0.0)
         return Places(
-            view.points, 0.5 * spacing, heights, odds, *history, thin, trailing, confirmed, sizes < 0
+            view.points,
+            0.5 * spacing,
+            heights,
+            odds,
+            *history,
+            thin,
+            trailing,
+            confirmed,
+            sizes < 0,
         )
 
     def _ranges_at(self, view: View, distances: FloatArray, gaps: Indices) -> FloatArray:

@@ -41,7 +41,7 @@ class Surroundings:
         self.markers = Markers()
         self.robots = {topic: OtherRobot(topic) for topic in config.parameters["moving.robots"]}
         self.frames = Frames()
-        self.config = config
+        self.config, self.revision = config, 0
         self.reconfigure(config)
 
     def reconfigure(self, config: FilterConfig) -> None:
@@ -114,6 +114,7 @@ class Surroundings:
         return not self._active
 
     def _gather(self) -> None:
+        self.revision += 1
         seen = [source.perception for source in self._active]
         self._newest = [each.memory.view for each in seen if each.memory.view]
         self.circles = Circles.join(

@@ -34,6 +34,13 @@ class Blob(NamedTuple):
     stands_out: bool  # it is part of something small, with an edge against what is behind
     stands: bool  # it looks like a leg of someone who stands
 
+    @property
+    def size(self) -> float:
+        return abs(self.points[2] - self.points[0])
+
+    def distance(self, other: "Blob") -> float:
+        return abs(self.points[1] - other.points[1])
+
 
 def blob_of(
     view: View, returns: Indices, moved: bool = False, stands_out: bool = True, stands: bool = False
@@ -52,22 +59,16 @@ def new_returns(view: View, held: BoolArray) -> Indices:
 
 
 def find_blobs(view: View, new: Indices, earlier: Sequence[View], noise: float) -> list[Blob]:
-    """`earlier` are a few views to compare with, the oldest last."""
+    """`earlier` are a few views to compare with."""
     points, (beams, ranges, _, sizes, firsts, _) = view.points[new], view.returns
     firsts = firsts[new]
     lasts = firsts + sizes[new] - 1
     small = np.abs(view.points[lasts] - view.points[firsts]) < LARGEST
     moved = np.zeros(len(new), dtype=bool)
     for other in earlier:
-        play = _play(view, other, noise)
-        distances, free = _free_towards(other, points, play)
-        # A wall that fades at a slant grows out of the silence as the robot drives along it.
-        moved |= (distances + play[0] < free) & (small | (free < other.range_max))
-    if earlier and not view.relief:  # a slanting ray slides along what it meets
-        ahead = (distances - free) / (view.stamp - other.stamp)
-        behind = (small & (ahead > 0.0) & (ahead < FASTEST) & (free > 0.0)).nonzero()[0]
-        if len(behind):
-            moved[behind] |= _has_gone(view, other, points[behind], play)
+        play, (unsure,) = _play(view, other, noise), (~moved).nonzero()
+        if len(unsure):
+            moved[unsure] = _has_moved(view, other, points[unsure], small[unsure], play)
 
     # An end of a surface is an edge of its own if the next beam goes further.
     edged = view.ranges[beams[firsts] - 1] > ranges[firsts]
@@ -78,12 +79,12 @@ def find_blobs(view: View, new: Indices, earlier: Sequence[View], noise: float) 
         blob_of(view, new[start:end], any(moves[start:end]), standing_out[start])
         for start, end in pairwise([0, *cuts.tolist(), len(new)])
     )
-    return [blob for blob in blobs if abs(blob.points[2] - blob.points[0]) < LARGEST]
+    return [blob for blob in blobs if blob.size < LARGEST]
 
 
 def is_empty(view: View, centre: complex, radius: float) -> bool:
     """Whether the view looks right through that disc."""
-    distances, free = _free_towards(view, np.array([centre]), (radius, 0.0))
+    distances, _, free = _free_towards(view, np.array([centre]), (radius, 0.0))
     return bool(distances[0] + radius < free[0])
 
 
@@ -96,21 +97,29 @@ def _play(view: View, other: View, noise: float) -> tuple[float, float]:
 
 def _free_towards(
     view: View, points: Points, play: tuple[float, float]
-) -> tuple[FloatArray, FloatArray]:
-    """Each point's distance, and how far the view is free all across the `play` round it."""
+) -> tuple[FloatArray, Indices, FloatArray]:
+    """Each point's distance and gap, and how far the view is free across the `play` round it."""
     distances, gaps = view.fan.locate(points)
     count, step = view.fan.count, view.fan.step
     angles = np.minimum(play[0] / (distances + 1e-9) + play[1], 0.5 * math.pi)
     halves = np.minimum((angles / step + 0.5).astype(np.intp), count - 1)
     bounds = np.empty(2 * len(gaps), dtype=np.intp)
     bounds[::2], bounds[1::2] = gaps + count - halves, gaps + (count + 1) + halves
-    return distances, np.minimum.reduceat(np.concatenate((view.free,) * 3), bounds)[::2]
+    return distances, gaps, np.minimum.reduceat(np.concatenate((view.free,) * 3), bounds)[::2]
 
 
-def _has_gone(view: View, other: View, points: Points, play: tuple[float, float]) -> BoolArray:
-    """Whether `view` looks through what hid each point from the `other`."""
-    distances, gaps = other.fan.locate(points)
-    hiding = other.origin + (points - other.origin) * (other.free[gaps] / distances)
-    nearer, free = _free_towards(view, hiding, play)
-    gone: BoolArray = (nearer + play[0] < free) & (other.free[gaps] < distances)
-    return gone
+def _has_moved(
+    view: View, other: View, points: Points, small: BoolArray, play: tuple[float, float]
+) -> BoolArray:
+    """Which of the view's points are where `other` saw nothing, or behind something now gone."""
+    distances, gaps, free = _free_towards(other, points, play)
+    # A wall that fades at a slant grows out of the silence as the robot drives along it.
+    moved: BoolArray = (distances + play[0] < free) & (small | (free < other.range_max))
+    hiding = other.free[gaps]
+    ahead = (distances - hiding) / (FASTEST * (view.stamp - other.stamp))
+    (behind,) = (small & (np.abs(ahead - 0.5) < 0.5) & (hiding > 0.0)).nonzero()
+    if len(behind) and not view.relief:  # a slanting ray slides along what it meets
+        places = other.origin + (points - other.origin)[behind] * (hiding / distances)[behind]
+        nearer, _, free = _free_towards(view, places, play)
+        moved[behind] = nearer + play[0] < free
+    return moved

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from fcbf_ros.core.geometry import clamp
 from fcbf_ros.core.sensing.movers.blobs import Blob
 
 BODY = 0.25  # m; the radius of a person above their legs, and the least of any track
 STRIDE = 0.45  # m from a walker's centre to the far side of a foot
 ONE_LEG = 0.1  # m; half the width under which a sighting may be of one leg only
-SCATTER = (0.05, 0.17)  # m by which a sighting of both legs, and of one, is off the centre
-WANDER = 0.1  # m^2/s^3; how fast the variance of the velocity grows
+SCATTER = (0.06, 0.18)  # m by which a sighting of both legs, and of one, is off the centre
+WANDER = 0.15  # m^2/s^3; how fast the variance of the velocity grows
 UNKNOWN = 1.0  # m/s; the standard deviation of a velocity that has not been seen yet
 SURPRISE = 3.0  # standard deviations from which a sighting shows a change of pace
 SETTLING = 1.0  # s over which the size follows smaller sightings
@@ -17,7 +18,7 @@ SETTLING = 1.0  # s over which the size follows smaller sightings
 CONFIRMING = 3.0  # sightings that show motion, of which a broad one counts half as much again,
 TRAVEL = 0.1  # and m from the first, that make it a mover
 TRIAL = 1.5  # s in which they must come
-DROPOUT = 0.35  # s unseen after which a track is given up, if it is on trial or its place is empty
+DROPOUT = 0.45  # s unseen after which a track is given up, if it is on trial or its place is empty
 HIDDEN = 2.0  # s after which any is
 STANDING = 0.25  # m/s
 STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
@@ -92,7 +93,10 @@ class Track:
         if not self.confirmed:
             return now - self._born > TRIAL or self.is_missed(now)
         patience = TRIAL + STANDS * min(self._walked / WALK, 1.0) ** 2
-        return now - self.time > HIDDEN or now - self._arrived > patience
+        return (
+            now - self.time > clamp(self.time - self._born, DROPOUT, HIDDEN)
+            or now - self._arrived > patience
+        )
 
     def _variances_at(self, time: float) -> tuple[float, float, float]:
         (place, both, velocity), dt = self._variances, max(time - self.time, 0.0)
@@ -106,8 +110,10 @@ class Track:
 def _sighting(blobs: Sequence[Blob]) -> tuple[complex, float, float]:
     """The centre and half the width of the blobs together, and their time."""
     points = [point for blob in blobs for point in blob.points]
-    one = max(points, key=lambda point: abs(point - points[1]))
-    other = max(points, key=lambda point: abs(point - one))
+    one = other = points[1]
+    for _ in range(2):  # the farthest from one of them, and the farthest from that
+        distances = [abs(point - other) for point in points]
+        one, other = other, points[distances.index(max(distances))]
     return 0.5 * (one + other), 0.5 * abs(one - other), sum(b.time for b in blobs) / len(blobs)
 
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray, Indices
 from fcbf_ros.core.sensing.movers.background import Background, cells_of
-from fcbf_ros.core.sensing.movers.blobs import REACH, Blob, find_blobs, is_empty, new_returns
-from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
+from fcbf_ros.core.sensing.movers.blobs import REACH, find_blobs, is_empty, new_returns
 from fcbf_ros.core.sensing.movers.legs import standing_legs
-from fcbf_ros.core.sensing.movers.track import BODY, STANDING, STRIDE, Track
+from fcbf_ros.core.sensing.movers.pairing import newcomers, share_out
+from fcbf_ros.core.sensing.movers.track import BODY, STANDING, Track
+from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
 from fcbf_ros.core.sensing.view import View
 
 AGES = (0.15, 0.55)  # s, at least, of the views that are compared with; older ones are background
-SAME_SPOT = 0.1  # m from a track's last returns within which new ones are its own
 PEOPLE_ABOUT = 30.0  # s after a walker was last seen
 BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
 MOST = 40  # tracks, the nearest
@@ -65,18 +65,20 @@ class Tracker:
         if view.stamp - self._last_walk < PEOPLE_ABOUT:
             blobs += standing_legs(view, held, noise)
 
-        claims, left = self._share_out(blobs)
+        claims, left = share_out(blobs, self._tracks, view.stamp)
         for track, own in claims.items():
             distance = abs(track.at(view.stamp) - view.origin)
             track.see(own, distance < AT_THE_LIMIT * view.range_max)
             waits = distance < BESIDE and abs(view.speed) < 0.5 * STANDING
             track.waited = (track.waited + elapsed * waits) * track.stands
         tracks = [track for track in self._tracks if _lasts(track, view)]
-        tracks = _distinct(tracks + [Track(own) for own in _newcomers(left)])
+        tracks = _distinct(tracks + [Track(own) for own in newcomers(left)])
         if len(tracks) > MOST:
             tracks = sorted(tracks, key=lambda track: abs(track.centre - view.origin))[:MOST]
         self._tracks = tracks
-        self._recent.appendleft(Sighting(view, cells, held, [(t, t.at(view.stamp)) for t in tracks]))
+        self._recent.appendleft(
+            Sighting(view, cells, held, [(t, t.at(view.stamp)) for t in tracks])
+        )
 
         walking = [track for track in claims if track.confirmed and not track.stands]
         if any(track.has_walked for track in walking):
@@ -92,55 +94,11 @@ class Tracker:
         newer = (each.view for each in self._recent if each.view.stamp <= stamp - AGES[0])
         return list(filter(None, (next(newer, None), self._oldest)))
 
-    def _share_out(self, blobs: list[Blob]) -> tuple[dict[Track, list[Blob]], list[Blob]]:
-        """Each blob goes to the nearest track that could be there, a confirmed one first."""
-        if not (blobs and self._tracks):
-            return {}, blobs
-        times, middles = np.array([b.time for b in blobs]), np.array([b.points[1] for b in blobs])
-        centres, velocities, then, gates, trial = (
-            np.array(column)[:, None]
-            for column in zip(
-                *(
-                    (t.centre, t.velocity, t.time, t.gate(self.stamp), not t.confirmed)
-                    for t in self._tracks
-                ),
-                strict=True,
-            )
-        )
-        distances = np.abs(middles - centres - velocities * (times - then))
-        costs = np.where(distances < gates, distances + BODY * trial, np.inf)
-        claims: dict[Track, list[Blob]] = {}
-        left = []
-        for column, (blob, row) in enumerate(zip(blobs, costs.argmin(axis=0), strict=True)):
-            track = self._tracks[row]
-            if costs.item(row, column) < np.inf and _could_own(track, blob):
-                claims.setdefault(track, []).append(blob)
-            else:
-                left.append(blob)
-        return claims, left
-
-
-def _could_own(track: Track, blob: Blob) -> bool:
-    """Not a piece of wall that a mover has stopped hiding."""
-    spots = (abs(last.points[1] - blob.points[1]) for last in track.blobs)
-    return blob.moved or blob.stands_out or min(spots) < SAME_SPOT
-
-
-def _newcomers(blobs: list[Blob]) -> list[list[Blob]]:
-    """Each blob that has moved, with those that could be its other leg."""
-    groups = []
-    while seed := next((blob for blob in blobs if blob.moved or blob.stands), None):
-        near = [abs(blob.points[1] - seed.points[1]) < 1.5 * STRIDE for blob in blobs]
-        pairs = list(zip(blobs, near, strict=True))
-        groups.append([b for b, is_near in pairs if is_near and (b.moved or b.stands_out)])
-        blobs = [blob for blob, is_near in pairs if not is_near]
-    return groups
-
 
 def _lasts(track: Track, view: View) -> bool:
     if track.is_over(view.stamp):
         return False
-    return not (track.is_missed(view.stamp) and is_empty(view, track.at(view.stamp), STRIDE))
+    return not (track.is_missed(view.stamp) and is_empty(view, track.at(view.stamp), BODY))
 
 
 def _distinct(tracks: list[Track]) -> list[Track]:
@@ -148,7 +106,7 @@ def _distinct(tracks: list[Track]) -> list[Track]:
     kept: list[Track] = []
     for track in tracks:
         if not any(
-            abs(track.centre - other.centre) < 1.5 * BODY
+            abs(track.centre - other.centre) < 1.2 * BODY
             and other.confirmed >= track.confirmed
             and abs(track.time - other.time) < AGES[0]
             for other in kept
