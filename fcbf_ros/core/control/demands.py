@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.control.barrier import CRAWL, Contacts, Rows, Sweep
+from fcbf_ros.core.control.barrier import CRAWL, CREEP, Contacts, Rows, Sweep
 from fcbf_ros.core.control.contacts import bow_contacts, disc_contacts, outline_contacts
 from fcbf_ros.core.control.give_way import ACROSS, FORESIGHT
 from fcbf_ros.core.control.opening import NUDGE, Opening, find_opening
@@ -122,7 +122,9 @@ class Lookout:
             accel / config.limits.max_decel
         )
         jerk, offset = rows.jerk - growth / config.limits.max_jerk, rows.offset - closing
-        grip = np.maximum(1.0 - (drifts.imag / ACROSS) ** 2, 0.0)
+        # Steering is no use against what crosses, nor against what comes at a robot that crawls.
+        useless = drifts.imag**2 + drifts.real**2 / (1.0 + (0.5 * speed / CREEP) ** 4)
+        grip = np.maximum(1.0 - useless / ACROSS**2, 0.0)
         flat = Rows(jerk.ravel(), (grip * rows.turn_accel).ravel(), offset.ravel())
         return [(flat, contacts.facing.ravel(), Opening(), "mover")]
 

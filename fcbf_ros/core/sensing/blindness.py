@@ -41,6 +41,7 @@ class Known(NamedTuple):
 
     points: Points
     lasting: BoolArray  # seen often enough in one place not to be something that passes by
+    passing: Points  # of movers, which are not among `points`
 
 
 class Finding(Enum):
@@ -99,7 +100,7 @@ class Blindness:
                     # It filled the view, so it may be a wall, and no turn explains its going.
                     self._dead, self.proven = silent, False
                 self._shade_unheard(at[known.lasting[lost]], runs)
-        self._follow_edges(view, beams, silent, min(RELIABLE, AT_THE_LIMIT * longest))
+        self._follow_edges(view, beams, silent, min(RELIABLE, AT_THE_LIMIT * longest), known)
 
         self.total = not (solid | (silent & ~self._dead)).any()
         self.blank(view)
@@ -133,12 +134,14 @@ class Blindness:
         both_sides = np.concatenate((into, (into + 1) % SECTORS))
         self._shaded[both_sides] = ~self._heard[both_sides]
 
-    def _follow_edges(self, view: View, beams: Indices, silent: BoolArray, within: float) -> None:
+    def _follow_edges(
+        self, view: View, beams: Indices, silent: BoolArray, within: float, known: Known
+    ) -> None:
         earlier, self._edges = self._edges, []
         for first, count in _spans(silent, SLIVER):
             for side, bearing in ((1, first - 1), (-1, first + count)):
                 flank = view.surface_at(int(beams[bearing % SECTORS]), within, BROAD)
-                if flank is None:
+                if flank is None or (np.abs(known.passing - flank) < BROAD).any():
                     continue
                 same = (e for e in earlier if e[0] == side and _apart(e[1], bearing) <= STEADY)
                 self._edges.append(edge := next(same, (side, bearing, flank)))

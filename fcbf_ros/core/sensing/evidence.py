@@ -80,7 +80,8 @@ class Evidence:
         places = self.places
         there = places.confirmed & (places.misses == 0.0) & ~places.passing
         there &= ~places.thin | (np.abs(places.points - origin) < PASSING)
-        return Known(places.points[there], places.hits[there] >= LASTING)
+        lasting = places.hits[there] >= LASTING
+        return Known(places.points[there], lasting, places.points[places.passing])
 
     def mark_passing(self, returns: list[Indices]) -> None:
         """Those of the newest view's returns are from something under way."""

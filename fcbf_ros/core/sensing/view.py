@@ -86,6 +86,11 @@ class View:
         ranges: FloatArray = np.maximum(self.ranges[gaps], self.ranges[(gaps + 1) % self.fan.count])
         return ranges
 
+    def echoed(self, gaps: Indices) -> BoolArray:
+        """Whether both beams beside each gap met something."""
+        echoed: BoolArray = self.farther_range(gaps) < np.inf
+        return echoed
+
     def measurable(self, distances: FloatArray) -> BoolArray:
         return (distances > self.range_min + RIM) & (distances < self.range_max - RIM)
 

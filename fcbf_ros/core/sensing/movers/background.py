@@ -4,26 +4,26 @@ import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray, Indices, Points
 
-CELL = 0.06  # m; a return vouches for its own cell and the eight round it
-SIDE = 400  # cells. The grid wraps round, far beyond the reach of tracking
-LASTS = 3.0  # s for which it does, so that a thing that is seldom seen is not new each time
-
-_AROUND = np.add.outer(SIDE * np.arange(-1, 2), np.arange(-1, 2)).reshape(-1, 1)
+WIDTH = 24.0  # m after which the grid wraps round: far beyond the reach of tracking
+LASTS = 3.0  # s for which a return counts, so that a thing that is seldom seen is not new each time
 
 
 class Background:
-    def __init__(self) -> None:
-        self._stamps = np.full(SIDE * SIDE, -np.inf)
+    """A return vouches for its own cell, `cell` m wide, and for the eight round it."""
 
-    def holds(self, cells: Indices, stamp: float) -> BoolArray:
-        held: BoolArray = self._stamps[cells] > stamp - LASTS
+    def __init__(self, cell: float) -> None:
+        self._cell, self._side = cell, round(WIDTH / cell)
+        self._stamps = np.full(self._side**2, -np.inf)
+        self._around = np.add.outer(self._side * np.arange(-1, 2), np.arange(-1, 2)).reshape(-1, 1)
+
+    def holds(self, points: Points, stamp: float) -> BoolArray:
+        held: BoolArray = self._stamps[self._cells(points)] > stamp - LASTS
         return held
 
-    def add(self, cells: Indices, stamp: float) -> None:
-        self._stamps.put(cells + _AROUND, stamp, mode="wrap")
+    def add(self, points: Points, stamp: float) -> None:
+        self._stamps.put(self._cells(points) + self._around, stamp, mode="wrap")
 
-
-def cells_of(points: Points) -> Indices:
-    pairs = np.floor(points.view(np.float64) * (1.0 / CELL)).astype(np.intp)
-    cells: Indices = (pairs[::2] * SIDE + pairs[1::2]) % (SIDE * SIDE)
-    return cells
+    def _cells(self, points: Points) -> Indices:
+        pairs = np.floor(points.view(np.float64) * (1.0 / self._cell)).astype(np.intp)
+        cells: Indices = (pairs[::2] * self._side + pairs[1::2]) % len(self._stamps)
+        return cells

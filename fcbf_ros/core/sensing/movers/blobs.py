@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, wrap
+from fcbf_ros.core.sensing.blindness import RELIABLE
 from fcbf_ros.core.sensing.view import View
 
 REACH = 9.0  # m up to which things are tracked
@@ -30,7 +31,9 @@ class Blob(NamedTuple):
     returns: Indices  # into the view's
     points: tuple[complex, complex, complex]  # the first, the middle and the last
     time: float  # of the middle one
+    range: float
     moved: bool
+    crowded: bool  # all of it is near the background
     stands_out: bool  # it is part of something small, with an edge against what is behind
     stands: bool  # it looks like a leg of someone who stands
 
@@ -42,13 +45,12 @@ class Blob(NamedTuple):
         return abs(self.points[1] - other.points[1])
 
 
-def blob_of(
-    view: View, returns: Indices, moved: bool = False, stands_out: bool = True, stands: bool = False
-) -> Blob:
+def blob_of(view: View, returns: Indices, *traits: bool) -> Blob:
+    """`traits` are its last four fields."""
     middle, point = returns.item(len(returns) // 2), view.points.item
     points = point(returns.item(0)), point(middle), point(returns.item(-1))
     time = view.stamp + view.fan.delay(view.returns.beams.item(middle))
-    return Blob(returns, points, time, moved, stands_out, stands)
+    return Blob(returns, points, time, view.returns.ranges.item(middle), *traits)
 
 
 def new_returns(view: View, held: BoolArray) -> Indices:
@@ -58,28 +60,33 @@ def new_returns(view: View, held: BoolArray) -> Indices:
     return (broad & (ranges < REACH) & ~(held | trailing)).nonzero()[0]
 
 
-def find_blobs(view: View, new: Indices, earlier: Sequence[View], noise: float) -> list[Blob]:
-    """`earlier` are a few views to compare with."""
+def find_blobs(
+    view: View, new: Indices, crowded: BoolArray, earlier: Sequence[View], noise: float
+) -> list[Blob]:
+    """`earlier` are a few views to compare with. `crowded` returns are near the background."""
     points, (beams, ranges, _, sizes, firsts, _) = view.points[new], view.returns
     firsts = firsts[new]
     lasts = firsts + sizes[new] - 1
     small = np.abs(view.points[lasts] - view.points[firsts]) < LARGEST
-    moved = np.zeros(len(new), dtype=bool)
+    # Far surfaces flicker in and out of the silence, and a wall at a slant grows out of it.
+    trusted, moved = small & ~(crowded & (ranges[new] > RELIABLE)), np.zeros(len(new), dtype=bool)
     for other in earlier:
         play, (unsure,) = _play(view, other, noise), (~moved).nonzero()
         if len(unsure):
-            moved[unsure] = _has_moved(view, other, points[unsure], small[unsure], play)
+            moved[unsure] = _has_moved(view, other, points[unsure], trusted[unsure], play)
 
     # An end of a surface is an edge of its own if the next beam goes further.
     edged = view.ranges[beams[firsts] - 1] > ranges[firsts]
     edged |= view.ranges[(beams[lasts] + 1) % view.fan.count] > ranges[lasts]
-    cuts = ((firsts[1:] != firsts[:-1]) | (new[1:] - new[:-1] > 1)).nonzero()[0] + 1
-    moves, standing_out = moved.tolist(), (small & edged).tolist()
-    blobs = (
-        blob_of(view, new[start:end], any(moves[start:end]), standing_out[start])
-        for start, end in pairwise([0, *cuts.tolist(), len(new)])
-    )
-    return [blob for blob in blobs if blob.size < LARGEST]
+    parted = (firsts[1:] != firsts[:-1]) | (new[1:] - new[:-1] > 1)
+    starts = np.concatenate(([True], parted)).nonzero()[0]
+    some = np.logical_or.reduceat(np.array((moved, ~crowded, small & edged)), starts, axis=1)
+    return [
+        blob_of(view, new[start:end], has_moved, not in_the_clear, stands_out, False)
+        for (start, end), (has_moved, in_the_clear, stands_out) in zip(
+            pairwise([*starts.tolist(), len(new)]), some.T.tolist(), strict=True
+        )
+    ]
 
 
 def is_empty(view: View, centre: complex, radius: float) -> bool:
@@ -109,17 +116,19 @@ def _free_towards(
 
 
 def _has_moved(
-    view: View, other: View, points: Points, small: BoolArray, play: tuple[float, float]
+    view: View, other: View, points: Points, trusted: BoolArray, play: tuple[float, float]
 ) -> BoolArray:
-    """Which of the view's points are where `other` saw nothing, or behind something now gone."""
+    """Which of the view's points are where `other` saw nothing, or behind something now gone.
+
+    A silent beam has seen nothing only for the `trusted` ones.
+    """
     distances, gaps, free = _free_towards(other, points, play)
-    # A wall that fades at a slant grows out of the silence as the robot drives along it.
-    moved: BoolArray = (distances + play[0] < free) & (small | (free < other.range_max))
+    moved: BoolArray = (distances + play[0] < free) & (trusted | other.echoed(gaps))
     hiding = other.free[gaps]
     ahead = (distances - hiding) / (FASTEST * (view.stamp - other.stamp))
-    (behind,) = (small & (np.abs(ahead - 0.5) < 0.5) & (hiding > 0.0)).nonzero()
+    (behind,) = ((np.abs(ahead - 0.5) < 0.5) & (hiding > 0.0)).nonzero()
     if len(behind) and not view.relief:  # a slanting ray slides along what it meets
         places = other.origin + (points - other.origin)[behind] * (hiding / distances)[behind]
-        nearer, _, free = _free_towards(view, places, play)
-        moved[behind] = nearer + play[0] < free
+        nearer, gaps, free = _free_towards(view, places, play)
+        moved[behind] = (nearer + play[0] < free) & (trusted[behind] | view.echoed(gaps))
     return moved

@@ -31,7 +31,8 @@ def standing_legs(view: View, held: BoolArray, noise: float) -> list[Blob]:
     widths = counts * ranges[bounds[:-1]] * view.fan.step
     found = []
     for pair in pairwise(((widths > WIDTHS[0]) & (widths < WIDTHS[1])).nonzero()[0].tolist()):
-        legs = [blob_of(view, chosen[bounds[run] : bounds[run + 1]], stands=True) for run in pair]
+        runs = (chosen[bounds[run] : bounds[run + 1]] for run in pair)
+        legs = [blob_of(view, returns, False, False, True, True) for returns in runs]
         one, other = (leg.points[1] for leg in legs)
         if STANCES[0] < abs(one - other) < STANCES[1]:
             near = np.count_nonzero(np.abs(view.points[held] - 0.5 * (one + other)) < ALONE)

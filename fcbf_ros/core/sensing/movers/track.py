@@ -5,6 +5,9 @@ from collections.abc import Sequence
 
 from fcbf_ros.core.geometry import clamp
 from fcbf_ros.core.sensing.movers.blobs import Blob
+from fcbf_ros.core.sensing.movers.signs import Signs, Unrest
+from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
+from fcbf_ros.core.sensing.view import View
 
 BODY = 0.25  # m; the radius of a person above their legs, and the least of any track
 STRIDE = 0.45  # m from a walker's centre to the far side of a foot
@@ -13,26 +16,28 @@ SCATTER = (0.06, 0.18)  # m by which a sighting of both legs, and of one, is off
 WANDER = 0.15  # m^2/s^3; how fast the variance of the velocity grows
 UNKNOWN = 1.0  # m/s; the standard deviation of a velocity that has not been seen yet
 SURPRISE = 3.0  # standard deviations from which a sighting shows a change of pace
-SETTLING = 1.0  # s over which the size follows smaller sightings
+SETTLING = 0.5  # s over which the size follows the sightings
 
-CONFIRMING = 3.0  # sightings that show motion, of which a broad one counts half as much again,
-TRAVEL = 0.1  # and m from the first, that make it a mover
-TRIAL = 1.5  # s in which they must come
+TRAVEL = 0.1  # m that a track must have moved to be confirmed
+TRIAL = 1.5  # s in which it must be
 DROPOUT = 0.45  # s unseen after which a track is given up, if it is on trial or its place is empty
 HIDDEN = 2.0  # s after which any is
 STANDING = 0.25  # m/s
 STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
-WALK = 1.0  # m that count as such a walk; what has moved less is still again that much sooner
+BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
+WALK = 0.75  # m that count as a walk
 
 
 class Track:
-    def __init__(self, blobs: Sequence[Blob]) -> None:
+    def __init__(self, blobs: Sequence[Blob], unrest: Unrest) -> None:
         self.centre, self.half, self.time = _sighting(blobs)
         self.velocity, self.blobs, self.confirmed = 0j, blobs, False
+        self.by_shape = False  # whether it has looked like someone who stands
         self._variances = _scatter(self.half) ** 2, 0.0, UNKNOWN**2  # place, both, velocity
-        self._start, self._born, self._signs = self.centre, self.time, _sign(blobs)
+        self._born, self._signs = self.time, Signs()
         self._home, self._arrived, self._walked = self.centre, self.time, 0.0
-        self.waited = 0.0  # s that it has stood by a waiting robot
+        self._waited = 0.0  # s that it has stood by a waiting robot
+        self._signs.add(blobs, unrest)
 
     @property
     def radius(self) -> float:
@@ -49,7 +54,7 @@ class Track:
     @property
     def restlessness(self) -> float:
         """1, and then less for someone who keeps standing by a robot that waits for them."""
-        return max(1.0 / max(self.waited, 1.0), 0.1)
+        return max(1.0 / max(self._waited, 1.0), 0.1)
 
     def at(self, time: float) -> complex:
         return self.centre + self.velocity * (time - self.time)
@@ -63,28 +68,20 @@ class Track:
         """How far from `at` its returns may be."""
         return max(self.half, STRIDE) + min(2.0 * self.doubts(time)[0], STRIDE)
 
-    def see(self, blobs: Sequence[Blob], plain: bool) -> None:
-        """Only a sighting in `plain` view confirms: at the end of the range, surfaces flicker."""
-        centre, half, time = _sighting(blobs)
-        place, both, velocity = self._variances_at(time)
-        miss, scatter = centre - self.at(time), _scatter(half) ** 2
-        # More than wandering explains: someone has stopped, set off or turned.
-        boost = max(abs(miss) ** 2 / (SURPRISE**2 * (place + scatter)), 1.0)
-        place, both, velocity = place * boost, both * boost, min(velocity * boost, UNKNOWN**2)
-        both = min(both, math.sqrt(place * velocity))
-        gain, pull = place / (place + scatter), both / (place + scatter)
-        self.centre, self.velocity = self.at(time) + gain * miss, self.velocity + pull * miss
-        self._variances = place - gain * place, both - gain * both, velocity - pull * both
-        self.half += (half - self.half) * min(abs(time - self.time) / SETTLING * 2.0, 1.0)
-        self.time, self.blobs = time, blobs
-
-        self._signs += _sign(blobs)
-        travelled = abs(self.centre - self._start) > TRAVEL
-        self.confirmed |= plain and travelled and self._signs >= CONFIRMING
-        if any(blob.stands for blob in blobs):
-            self.confirmed, self._arrived = self.confirmed or self.stands, time
-        if (step := abs(self.centre - self._home)) > BODY:
-            self._home, self._arrived, self._walked = self.centre, time, self._walked + step
+    def see(self, blobs: Sequence[Blob], view: View, unrest: Unrest) -> None:
+        elapsed, self.blobs = self._correct(*_sighting(blobs)), blobs
+        distance, step = blobs[0].range, abs(self.centre - self._home)
+        if not self.confirmed:
+            self._signs.add(blobs, unrest)
+            plain = distance < AT_THE_LIMIT * view.range_max  # beyond that, surfaces flicker
+            self.confirmed = plain and self._signs.suffice and self._walked + step > TRAVEL
+        if self.stands and any(blob.stands for blob in blobs):
+            self.confirmed, self.by_shape, self._arrived = True, True, self.time
+        if step > BODY:
+            self._home, self._arrived = self.centre, self.time
+            self._walked += step * any(blob.moved for blob in blobs)
+        waits = distance < BESIDE and abs(view.speed) < 0.5 * STANDING
+        self._waited = (self._waited + elapsed * waits) * self.stands
 
     def is_missed(self, now: float) -> bool:
         return now - self.time > DROPOUT
@@ -92,11 +89,24 @@ class Track:
     def is_over(self, now: float) -> bool:
         if not self.confirmed:
             return now - self._born > TRIAL or self.is_missed(now)
-        patience = TRIAL + STANDS * min(self._walked / WALK, 1.0) ** 2
-        return (
-            now - self.time > clamp(self.time - self._born, DROPOUT, HIDDEN)
-            or now - self._arrived > patience
-        )
+        patience = STANDS if self.has_walked or self.by_shape else TRIAL
+        hidden = clamp(self.time - self._born, DROPOUT, HIDDEN)  # no longer than it was seen
+        return now - self.time > hidden or now - self._arrived > patience
+
+    def _correct(self, centre: complex, half: float, time: float) -> float:
+        """The Kalman filter's step. Returns its length in s."""
+        place, both, velocity = self._variances_at(time)
+        miss, scatter = centre - self.at(time), _scatter(half) ** 2
+        # More than wandering explains: someone has stopped, set off or turned.
+        boost = max(abs(miss) ** 2 / (SURPRISE**2 * (place + scatter)), 1.0)
+        place, velocity = place * boost, min(velocity * boost, UNKNOWN**2)
+        both = min(both * boost, math.sqrt(place * velocity))
+        gain, pull = place / (place + scatter), both / (place + scatter)
+        self.centre, self.velocity = self.at(time) + gain * miss, self.velocity + pull * miss
+        self._variances = place - gain * place, both - gain * both, velocity - pull * both
+        elapsed, self.time = abs(time - self.time), time
+        self.half += (half - self.half) * min(elapsed / SETTLING, 1.0)
+        return elapsed
 
     def _variances_at(self, time: float) -> tuple[float, float, float]:
         (place, both, velocity), dt = self._variances, max(time - self.time, 0.0)
@@ -115,11 +125,6 @@ def _sighting(blobs: Sequence[Blob]) -> tuple[complex, float, float]:
         distances = [abs(point - other) for point in points]
         one, other = other, points[distances.index(max(distances))]
     return 0.5 * (one + other), 0.5 * abs(one - other), sum(b.time for b in blobs) / len(blobs)
-
-
-def _sign(blobs: Sequence[Blob]) -> float:
-    """A lone return may be a phantom."""
-    return max((1.5 if len(blob.returns) > 1 else 1.0) * blob.moved for blob in blobs)
 
 
 def _scatter(half: float) -> float:

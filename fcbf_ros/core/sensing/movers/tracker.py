@@ -9,44 +9,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import BoolArray, Indices
-from fcbf_ros.core.sensing.movers.background import Background, cells_of
-from fcbf_ros.core.sensing.movers.blobs import REACH, find_blobs, is_empty, new_returns
+from fcbf_ros.core.geometry import BoolArray, Indices, Points
+from fcbf_ros.core.sensing.movers.background import Background
+from fcbf_ros.core.sensing.movers.blobs import (
+    LARGEST,
+    REACH,
+    Blob,
+    find_blobs,
+    is_empty,
+    new_returns,
+)
 from fcbf_ros.core.sensing.movers.legs import standing_legs
 from fcbf_ros.core.sensing.movers.pairing import newcomers, share_out
-from fcbf_ros.core.sensing.movers.track import BODY, STANDING, Track
-from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
+from fcbf_ros.core.sensing.movers.signs import Unrest
+from fcbf_ros.core.sensing.movers.track import BODY, Track
 from fcbf_ros.core.sensing.view import View
 
 AGES = (0.15, 0.55)  # s, at least, of the views that are compared with; older ones are background
+CELLS = (0.06, 0.24)  # m: for being background, and for being near it
 PEOPLE_ABOUT = 30.0  # s after a walker was last seen
-BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
 MOST = 40  # tracks, the nearest
 
 
 class Sighting(NamedTuple):
     view: View
-    cells: Indices  # of its returns
     held: BoolArray  # those that were background already
     places: list[tuple[Track, complex]]  # where each track was then
 
-    def still(self) -> Indices:
-        """The cells of all but the movers' returns. One that was held must be right in a mover."""
+    def still(self) -> Points:
+        """All but the movers' returns. One that was held must be right in a mover."""
         still = self.view.returns.ranges < 1.2 * REACH
         if movers := [(place, track.radius) for track, place in self.places if track.confirmed]:
             places, radii = zip(*movers, strict=True)
             gaps = (np.abs(self.view.points - np.array(places)[:, None]).T - radii).min(axis=1)
             still &= gaps > BODY * ~self.held
-        return self.cells[still]
+        return self.view.points[still]
 
 
 class Tracker:
     def __init__(self) -> None:
-        self._background = Background()
+        self._background, self._vicinity = map(Background, CELLS)
         self._recent: deque[Sighting] = deque()  # not yet background, the newest first
         self._oldest: View | None = None  # the last that became it
         self._tracks: list[Track] = []
-        self._last_walk = -math.inf
+        self._last_walk, self._unrest = -math.inf, Unrest()
         self.stamp = 0.0  # of the last view
 
     @property
@@ -55,41 +61,45 @@ class Tracker:
 
     def see(self, view: View, noise: float) -> list[Indices]:
         """Returns those of the view's returns that are from something under way."""
-        elapsed, self.stamp, cells = view.stamp - self.stamp, view.stamp, cells_of(view.points)
-        earlier, held = self._retire(view.stamp), self._background.holds(cells, view.stamp)
-        for track in self.tracks:
-            if track.stands and not track.has_walked:  # it may have been background until now
-                held &= np.abs(view.points - track.centre) > BODY
-        new = new_returns(view, held)
-        blobs = find_blobs(view, new, earlier, noise) if earlier and len(new) else []
-        if view.stamp - self._last_walk < PEOPLE_ABOUT:
-            blobs += standing_legs(view, held, noise)
-
-        claims, left = share_out(blobs, self._tracks, view.stamp)
+        blobs, held = self._blobs(view, noise)
+        claims, left = share_out([b for b in blobs if b.size < LARGEST], self._tracks, view.stamp)
+        owned = {id(blob) for track, own in claims.items() if track.confirmed for blob in own}
+        self._unrest.update([b for b in blobs if id(b) not in owned], view.stamp - self.stamp)
         for track, own in claims.items():
-            distance = abs(track.at(view.stamp) - view.origin)
-            track.see(own, distance < AT_THE_LIMIT * view.range_max)
-            waits = distance < BESIDE and abs(view.speed) < 0.5 * STANDING
-            track.waited = (track.waited + elapsed * waits) * track.stands
+            track.see(own, view, self._unrest)
+
         tracks = [track for track in self._tracks if _lasts(track, view)]
-        tracks = _distinct(tracks + [Track(own) for own in newcomers(left)])
+        tracks = _distinct(tracks + [Track(own, self._unrest) for own in newcomers(left)])
         if len(tracks) > MOST:
             tracks = sorted(tracks, key=lambda track: abs(track.centre - view.origin))[:MOST]
-        self._tracks = tracks
-        self._recent.appendleft(
-            Sighting(view, cells, held, [(t, t.at(view.stamp)) for t in tracks])
-        )
+        self._tracks, self.stamp = tracks, view.stamp
+        self._recent.appendleft(Sighting(view, held, [(t, t.at(view.stamp)) for t in tracks]))
 
         walking = [track for track in claims if track.confirmed and not track.stands]
         if any(track.has_walked for track in walking):
             self._last_walk = view.stamp
         return [blob.returns for track in walking for blob in track.blobs]
 
+    def _blobs(self, view: View, noise: float) -> tuple[list[Blob], BoolArray]:
+        """And which of the view's returns are background."""
+        earlier, held = self._retire(view.stamp), self._background.holds(view.points, view.stamp)
+        for track in self._tracks:
+            if track.by_shape and track.stands:  # it was background until it was known
+                held &= np.abs(view.points - track.centre) > BODY
+        blobs = []
+        if earlier and len(new := new_returns(view, held)):
+            crowded = self._vicinity.holds(view.points[new], view.stamp)
+            blobs = find_blobs(view, new, crowded, earlier, noise)
+        if view.stamp - self._last_walk < PEOPLE_ABOUT:
+            blobs += standing_legs(view, held, noise)
+        return blobs, held
+
     def _retire(self, stamp: float) -> list[View]:
         """Make background of the old views. Returns those to compare with, the oldest last."""
         while self._recent and self._recent[-1].view.stamp <= stamp - AGES[1]:
             old = self._recent.pop()
-            self._background.add(old.still(), old.view.stamp)
+            self._background.add(still := old.still(), old.view.stamp)
+            self._vicinity.add(still, old.view.stamp)
             self._oldest = old.view
         newer = (each.view for each in self._recent if each.view.stamp <= stamp - AGES[0])
         return list(filter(None, (next(newer, None), self._oldest)))
