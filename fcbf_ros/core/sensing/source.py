@@ -3,14 +3,13 @@
 import math
 from collections import deque
 
-import numpy as np
-
 from fcbf_ros.core.config import FilterConfig, SourceConfig
 from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.inputs.stream import FUTURE, Stream
 from fcbf_ros.core.output import Reason
+from fcbf_ros.core.sensing.movers.track import as_movers
 from fcbf_ros.core.sensing.perception import Perception, Reading
 from fcbf_ros.core.sensing.scan import Mount
 
@@ -94,23 +93,14 @@ class Source:
         return blind.text if blind else self.perception.silence.advice
 
     def tracked(self, config: FilterConfig) -> Movers | None:
-        """What has been seen to move. What is hidden is where it is expected, give or take."""
+        """What has been seen to move."""
         tracker = self.perception.tracker
-        if not (tracker and (tracks := tracker.tracks)):
-            return None
-        stamp = tracker.stamp
-        errors, doubts = np.array([track.doubts(stamp) for track in tracks]).T
-        movers = Movers.alike(
-            np.array([track.at(stamp) for track in tracks]),
-            np.array([track.radius for track in tracks]) + errors,
-            np.array([track.velocity for track in tracks]),
-            config.parameters["moving.max_speed"],
-            stamp,
-        )
-        if not (accel := config.parameters["moving.track_accel"]):
-            return movers
-        shares = np.array([track.restlessness for track in tracks])
-        return movers.keeping_course(accel * shares, doubts * shares)
+        return as_movers(tracker.tracks, tracker.stamp, config) if tracker else None
+
+    def suspected(self, config: FilterConfig) -> Movers | None:
+        """What may have begun to."""
+        tracker = self.perception.tracker
+        return as_movers(tracker.suspects, tracker.stamp, config) if tracker else None
 
     def movers(self, config: FilterConfig) -> Movers | None:
         """The newest returns, if they are declared able to move."""

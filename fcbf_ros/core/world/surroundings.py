@@ -129,6 +129,7 @@ class Surroundings:
         self.movers = Movers.join(
             (self.markers.movers, robot_movers(robots, self.config), *tracked)
         )
-        # What the robot must be at rest for: those, and all that some sensors see.
-        self.threats = Movers.join((self.movers, *(s.movers(self.config) for s in self._active)))
+        # What the robot must be at rest for: those, what may be one, and all that some sensors see.
+        others = (ask(self.config) for s in self._active for ask in (s.suspected, s.movers))
+        self.threats = Movers.join((self.movers, *others))
         self.sight = max((view.sight for view in self._newest), default=math.inf)

@@ -99,6 +99,7 @@ def _play(view: View, other: View, noise: float) -> tuple[float, float]:
     """The m and rad by which a still thing may seem to have moved from one view to the other."""
     driven, turned = abs(view.origin - other.origin), abs(wrap(view.pose.yaw - other.pose.yaw))
     skew = abs(view.turn_rate - other.turn_rate) * max(view.profile.duration, MISTIMED)
+    skew += 0.5 * MISTIMED * abs(view.turn_rate)
     return PLAY[0] + 2.0 * noise + SLIP * driven, PLAY[1] + SLIP * turned + skew
 
 

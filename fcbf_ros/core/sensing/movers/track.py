@@ -3,9 +3,13 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import clamp
+from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.sensing.movers.blobs import Blob
-from fcbf_ros.core.sensing.movers.signs import Signs, Unrest
+from fcbf_ros.core.sensing.movers.signs import NEAR, Signs, Unrest
 from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
 from fcbf_ros.core.sensing.view import View
 
@@ -25,7 +29,7 @@ HIDDEN = 2.0  # s after which any is
 STANDING = 0.25  # m/s
 STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
 BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
-WALK = 0.75  # m that count as a walk
+WALK = 1.0  # m that count as a walk
 
 
 class Track:
@@ -35,9 +39,11 @@ class Track:
         self.by_shape = False  # whether it has looked like someone who stands
         self._variances = _scatter(self.half) ** 2, 0.0, UNKNOWN**2  # place, both, velocity
         self._born, self._signs = self.time, Signs()
-        self._home, self._arrived, self._walked = self.centre, self.time, 0.0
+        self._start, self._home, self._arrived = self.centre, self.centre, self.time
+        self.walked = 0.0  # the farthest that it has been from where it began, m
         self._waited = 0.0  # s that it has stood by a waiting robot
         self._signs.add(blobs, unrest)
+        self._alarming = self._signs.are_strong and blobs[0].range < NEAR
 
     @property
     def radius(self) -> float:
@@ -49,12 +55,21 @@ class Track:
 
     @property
     def has_walked(self) -> bool:
-        return self._walked >= WALK
+        return self.walked >= WALK
 
     @property
     def restlessness(self) -> float:
         """1, and then less for someone who keeps standing by a robot that waits for them."""
         return max(1.0 / max(self._waited, 1.0), 0.1)
+
+    @property
+    def came_to_nothing(self) -> bool:
+        """Asked of one that has ended. What is far off may just have been lost."""
+        return self.walked < 0.5 * WALK and self.blobs[0].range < 1.5 * NEAR
+
+    @property
+    def was_false_alarm(self) -> bool:
+        return self._alarming and self.came_to_nothing
 
     def at(self, time: float) -> complex:
         return self.centre + self.velocity * (time - self.time)
@@ -71,17 +86,20 @@ class Track:
     def see(self, blobs: Sequence[Blob], view: View, unrest: Unrest) -> None:
         elapsed, self.blobs = self._correct(*_sighting(blobs)), blobs
         distance, step = blobs[0].range, abs(self.centre - self._home)
+        self.walked = max(self.walked, abs(self.centre - self._start))
         if not self.confirmed:
             self._signs.add(blobs, unrest)
             plain = distance < AT_THE_LIMIT * view.range_max  # beyond that, surfaces flicker
-            self.confirmed = plain and self._signs.suffice and self._walked + step > TRAVEL
+            self.confirmed = plain and self.walked > TRAVEL and self._signs.suffice(view)
         if self.stands and any(blob.stands for blob in blobs):
             self.confirmed, self.by_shape, self._arrived = True, True, self.time
         if step > BODY:
             self._home, self._arrived = self.centre, self.time
-            self._walked += step * any(blob.moved for blob in blobs)
         waits = distance < BESIDE and abs(view.speed) < 0.5 * STANDING
         self._waited = (self._waited + elapsed * waits) * self.stands
+
+    def is_suspect(self, now: float) -> bool:
+        return self._alarming and not self.confirmed and now - self._born < DROPOUT
 
     def is_missed(self, now: float) -> bool:
         return now - self.time > DROPOUT
@@ -89,9 +107,11 @@ class Track:
     def is_over(self, now: float) -> bool:
         if not self.confirmed:
             return now - self._born > TRIAL or self.is_missed(now)
-        patience = STANDS if self.has_walked or self.by_shape else TRIAL
-        hidden = clamp(self.time - self._born, DROPOUT, HIDDEN)  # no longer than it was seen
-        return now - self.time > hidden or now - self._arrived > patience
+        if now - self.time > clamp(self.time - self._born, DROPOUT, HIDDEN):  # or than it was seen
+            return True
+        if self.has_walked or self.by_shape:
+            return now - self._arrived > STANDS
+        return now - self._arrived > TRIAL or now - self._born > WALK / STANDING
 
     def _correct(self, centre: complex, half: float, time: float) -> float:
         """The Kalman filter's step. Returns its length in s."""
@@ -115,6 +135,18 @@ class Track:
             both + dt * (velocity + dt * WANDER / 2.0),
             velocity + dt * WANDER,
         )
+
+
+def as_movers(tracks: Sequence[Track], stamp: float, config: FilterConfig) -> Movers | None:
+    """One that is hidden is where it is expected, give or take."""
+    if not tracks:
+        return None
+    rows = [(track.radius, track.restlessness, *track.doubts(stamp)) for track in tracks]
+    radii, shares, errors, doubts = np.array(rows).T
+    centres, velocities = np.array([(track.at(stamp), track.velocity) for track in tracks]).T
+    top_speed, accel = (config.parameters[f"moving.{key}"] for key in ("max_speed", "track_accel"))
+    movers = Movers.alike(centres, radii + errors, velocities, top_speed, stamp)
+    return movers.keeping_course(accel * shares, doubts * shares) if accel else movers
 
 
 def _sighting(blobs: Sequence[Blob]) -> tuple[complex, float, float]:

@@ -27,7 +27,7 @@ from fcbf_ros.core.sensing.view import View
 
 AGES = (0.15, 0.55)  # s, at least, of the views that are compared with; older ones are background
 CELLS = (0.06, 0.24)  # m: for being background, and for being near it
-PEOPLE_ABOUT = 30.0  # s after a walker was last seen
+LATELY = 30.0  # s for which a walker shows that people are about, and a false alarm that more come
 MOST = 40  # tracks, the nearest
 
 
@@ -52,12 +52,20 @@ class Tracker:
         self._recent: deque[Sighting] = deque()  # not yet background, the newest first
         self._oldest: View | None = None  # the last that became it
         self._tracks: list[Track] = []
-        self._last_walk, self._unrest = -math.inf, Unrest()
+        self._unrest = Unrest()
+        self._last_walk = self._misled = -math.inf
         self.stamp = 0.0  # of the last view
 
     @property
     def tracks(self) -> list[Track]:
         return [track for track in self._tracks if track.confirmed]
+
+    @property
+    def suspects(self) -> list[Track]:
+        """Those on trial that are too near to wait for, unless such have lately come to nothing."""
+        if self.stamp - self._misled < LATELY:
+            return []
+        return [track for track in self._tracks if track.is_suspect(self.stamp)]
 
     def see(self, view: View, noise: float) -> list[Indices]:
         """Returns those of the view's returns that are from something under way."""
@@ -68,7 +76,11 @@ class Tracker:
         for track, own in claims.items():
             track.see(own, view, self._unrest)
 
-        tracks = [track for track in self._tracks if _lasts(track, view)]
+        tracks = [track for track in self._tracks if self._lasts(track, view)]
+        ended = {*self._tracks} - {*tracks}
+        self._unrest.count_failures(sum(track.came_to_nothing for track in ended))
+        if any(track.was_false_alarm for track in ended):
+            self._misled = view.stamp
         tracks = _distinct(tracks + [Track(own, self._unrest) for own in newcomers(left)])
         if len(tracks) > MOST:
             tracks = sorted(tracks, key=lambda track: abs(track.centre - view.origin))[:MOST]
@@ -90,9 +102,19 @@ class Tracker:
         if earlier and len(new := new_returns(view, held)):
             crowded = self._vicinity.holds(view.points[new], view.stamp)
             blobs = find_blobs(view, new, crowded, earlier, noise)
-        if view.stamp - self._last_walk < PEOPLE_ABOUT:
+        if view.stamp - self._last_walk < LATELY:
             blobs += standing_legs(view, held, noise)
         return blobs, held
+
+    def _lasts(self, track: Track, view: View) -> bool:
+        """One that is out of sight may be hidden, but not in plain view or inside a wall."""
+        now = view.stamp
+        if track.is_over(now) or (track.is_missed(now) and is_empty(view, track.at(now), BODY)):
+            return False
+        if track.time > self.stamp + 0.5 * (now - self.stamp) - view.profile.duration:
+            return True
+        way = np.array([track.at(now - share * (now - self.stamp)) for share in (0.0, 0.5)])
+        return track.stands or not self._background.holds(way, now).any()
 
     def _retire(self, stamp: float) -> list[View]:
         """Make background of the old views. Returns those to compare with, the oldest last."""
@@ -103,12 +125,6 @@ class Tracker:
             self._oldest = old.view
         newer = (each.view for each in self._recent if each.view.stamp <= stamp - AGES[0])
         return list(filter(None, (next(newer, None), self._oldest)))
-
-
-def _lasts(track: Track, view: View) -> bool:
-    if track.is_over(view.stamp):
-        return False
-    return not (track.is_missed(view.stamp) and is_empty(view, track.at(view.stamp), BODY))
 
 
 def _distinct(tracks: list[Track]) -> list[Track]:
