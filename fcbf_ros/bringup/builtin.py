@@ -20,6 +20,7 @@ def plan(request: Request) -> Plan:
             raise ValueError(f"profile: no '{request.profile}'; there are {', '.join(PROFILES)}")
         robot["profile"] = request.profile
     config = wired(layered_config(request), robot.get("laser.pose", [0.0, 0.0, 0.0]))
+    robot["walkers.wait"] = True  # so that each run meets them alike, however long the start takes
     simulator = Program(
         "fcbf_sim", robot | task | simulated_body(config) | simulated_timing(config)
     )

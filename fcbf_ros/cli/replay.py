@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", type=Path, default=Path("fcbf_replay"), help="for the results")
     add("--params", metavar="FILE", type=Path, help="parameters (default: estimated from the bag)")
     add("--robot", metavar="NAME", help="a preset; --params overrides it")
-    add("--odom", metavar="TOPIC", help="the Odometry topic (default: found by type and name)")
+    add("--odom", metavar="TOPIC", help="the Odometry topic, or none for a laser that stood still")
     add("--scan", metavar="TOPIC", help="the LaserScan topic")
     add("--cmd", metavar="TOPIC", help="the Twist or TwistStamped topic")
 
@@ -57,6 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     config = settings.config
     shadow = run_shadow(drive, config, settings.source, response.holds_commands)
     _show(report.describe_shadow(shadow))
+    _show(report.describe_tracks(shadow))
     if notes:
         _show(textwrap.fill(f"Note: {note}", WIDTH, subsequent_indent="  ") for note in notes)
 

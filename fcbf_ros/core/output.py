@@ -44,6 +44,20 @@ class Output(NamedTuple):
     publish: bool  # False once the robot is at rest and the filter has fallen silent
 
 
+class Tracked(NamedTuple):
+    """Something that a sensor has seen to move, as of its last reading, in the odometry frame."""
+
+    source: str
+    number: int  # stays the same while it is followed
+    x: float
+    y: float
+    radius: float
+    vx: float
+    vy: float
+    position_sigma: float  # the standard deviation of x and of y
+    velocity_sigma: float
+
+
 class Scene(NamedTuple):
     """What the filter knows, in the odometry frame, for drawing."""
 

@@ -14,7 +14,7 @@ from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.inputs.clock import Step, Tick, TickClock
 from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.inputs.odometry import Measurement
-from fcbf_ros.core.output import Output, Reason, Scene, State
+from fcbf_ros.core.output import Output, Reason, Scene, State, Tracked
 from fcbf_ros.core.solver.qp import SolverError
 from fcbf_ros.core.supervisor.faults import FaultLatch
 from fcbf_ros.core.supervisor.inputs import Inputs
@@ -75,6 +75,11 @@ class SafetyFilter:
     def warnings(self) -> list[Reason]:
         """What is wrong as of the last tick, but does not stop the robot."""
         return [*self._inputs.warnings(self._clock.now or 0.0), *self._base.warnings]
+
+    @property
+    def tracks(self) -> list[Tracked]:
+        """What the sensors have seen to move."""
+        return self._inputs.world.tracks()
 
     def reconfigure(self, config: FilterConfig) -> None:
         """Apply new parameters from the next tick on, with no jump in the command."""

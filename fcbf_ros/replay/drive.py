@@ -12,13 +12,14 @@ from fcbf_ros.core.geometry import FloatArray, quaternion_yaw
 from fcbf_ros.replay.bag import NANOSECOND, Topic
 from fcbf_ros.replay.mount import FrameTree, differ
 from fcbf_ros.replay.recording import Recording
-from fcbf_ros.replay.topics import TF_TYPES, choose_topics, shared_namespace
+from fcbf_ros.replay.topics import NO_TOPIC, ROLES, TF_TYPES, choose_topics, shared_namespace
 from fcbf_ros.replay.track import checked_track
 
 SAME_CLOCK = (-0.02, 0.25)  # s; the least age of odometry that its transport can explain
 CLOCK_WINDOW = 1.0  # s in which the promptest message ties the two clocks together
 RESET = 1.0  # s by which stamps go back when a simulator is reset
 BASE_FRAMES = ("base_link", "base_footprint")  # tried when the odometry names no known frame
+PARKED = "--odom none: the laser is taken to stand still."
 
 
 class Message(NamedTuple):
@@ -29,7 +30,7 @@ class Message(NamedTuple):
 
 @dataclass(frozen=True)
 class Drive:
-    topics: dict[str, Topic]  # by role: "odom", "scan" and, if there is one, "cmd"
+    topics: dict[str, Topic]  # by role: "scan" and, where there is one, "odom" and "cmd"
     messages: dict[str, list[Message]]  # by role, in order of arrival
     start: float  # of the bag
     laser_frame: str
@@ -58,7 +59,8 @@ class Drive:
 
 def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]) -> Drive:
     """`asked` holds the user's topic for each role. What was assumed is added to `notes`."""
-    topics = choose_topics(bag.topics, asked, notes)
+    parked = asked.get("odom") == NO_TOPIC
+    topics = choose_topics(bag.topics, asked, notes, ["scan"] if parked else tuple(ROLES))
     roles = {topic: role for role, topic in topics.items()}
     messages: dict[str, list[Message]] = {"odom": [], "scan": [], "cmd": []}
     static, live, laser_frame = FrameTree(), FrameTree(), ""
@@ -71,6 +73,9 @@ def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]
             laser_frame = message.header.frame_id
     for stream in messages.values():
         stream.sort(key=lambda message: message.arrival)
+    if parked:
+        notes.append(PARKED)
+        messages["odom"] = [m._replace(fields=(*5 * [0.0], "", "")) for m in messages["scan"]]
 
     bases = (messages["odom"][0].fields[-1], *BASE_FRAMES)
     mount, published = (tree.mount(bases, laser_frame) for tree in (static | live, static))
@@ -81,7 +86,7 @@ def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]
         )
     messages = _before_reset(messages, bag.start, notes)
     rows = np.array([(m.stamp, *m.fields[:5]) for m in messages["odom"]])
-    track, smoothing = checked_track(rows, topics["odom"].name, notes)
+    track, smoothing = checked_track(rows, topics["scan" if parked else "odom"].name, notes)
     if "cmd" not in topics:
         twists = (np.interp(rows[:, 0], track[:, 0], track[:, i]).tolist() for i in (4, 5))
         messages["cmd"] = [

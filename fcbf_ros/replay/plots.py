@@ -17,7 +17,8 @@ COLOURS = {
     State.FAULT: "#000000",
 }
 MEASURED, NOMINAL, MODEL, OBSTACLE = "#00629b", "#888888", "#2e933c", "#5b6470"
-SURROUNDINGS = 2.5  # m drawn round the path
+TRACK = "#c2339b"
+SURROUNDINGS = 2.5  # m drawn round the path, and a fifth of that round the tracks
 TIME_LABELS = 10
 DPI = 110
 
@@ -31,15 +32,22 @@ def draw_map(file: Path, shadow: Shadow) -> None:
     for state, colour in COLOURS.items():
         if acts := [i for i, sample in enumerate(shadow.samples) if sample.state == state]:
             axes.plot(x[acts], y[acts], "o", color=colour, markersize=4, label=str(state))
+    for index, trail in enumerate(shadow.trails):
+        label = None if index else "tracks, each to its dot"
+        axes.plot(*trail[:, 1:].T, "-o", color=TRACK, lw=1, ms=4, markevery=[-1], label=label)
     travel = np.cumsum(np.hypot(np.diff(x, prepend=x[0]), np.diff(y, prepend=y[0])))
     for i in set(np.searchsorted(travel, np.linspace(0.0, travel[-1], TIME_LABELS, False))):
         axes.annotate(f"{times[i]:.0f} s", (x[i], y[i]), (5, 5), textcoords="offset points")
+    spans = [(np.column_stack((x, y)), SURROUNDINGS)]
+    spans += [(trail[:, 1:], 0.2 * SURROUNDINGS) for trail in shadow.trails]
+    low = np.min([places.min(axis=0) - room for places, room in spans], axis=0)
+    high = np.max([places.max(axis=0) + room for places, room in spans], axis=0)
     axes.set(
         title="Where the filter would have stepped in (odometry frame)",
         xlabel="x (m)",
         ylabel="y (m)",
-        xlim=(x.min() - SURROUNDINGS, x.max() + SURROUNDINGS),
-        ylim=(y.min() - SURROUNDINGS, y.max() + SURROUNDINGS),
+        xlim=(low[0], high[0]),
+        ylim=(low[1], high[1]),
         aspect="equal",
     )
     axes.legend(fontsize="small")
@@ -51,7 +59,7 @@ def draw_timeline(
 ) -> None:
     """`start` is the stamp at which the bag begins."""
     columns = np.array([sample[:9] for sample in shadow.samples]).T
-    times, _, _, speed, turn_rate, nominal_speed, nominal_turn_rate, _, clearance = columns
+    times, x, y, speed, turn_rate, nominal_speed, nominal_turn_rate, _, clearance = columns
     figure = Figure(figsize=(12, 8), constrained_layout=True)
     figure.suptitle("When the filter would have stepped in")
     top, middle, bottom = figure.subplots(3, sharex=True)
@@ -66,6 +74,9 @@ def draw_timeline(
             axes.plot(fit.curve[:, 0] - start, fit.curve[:, 1], "--", color=MODEL, label=name)
         axes.set(ylabel=label)
     bottom.plot(times, clearance, color=MEASURED)
+    for index, (when, there_x, there_y) in enumerate(trail.T for trail in shadow.trails):
+        away = np.hypot(there_x - np.interp(when, times, x), there_y - np.interp(when, times, y))
+        bottom.plot(when, away, color=TRACK, lw=1, label=None if index else "distance to a track")
     bottom.axhline(margin, color=OBSTACLE, linestyle=":", label="margin")
     bottom.set(xlabel="time from the start of the bag (s)", ylabel="clearance (m)")
     for axes in (top, middle, bottom):

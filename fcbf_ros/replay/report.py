@@ -82,6 +82,21 @@ def describe_shadow(shadow: Shadow) -> Iterator[str]:
         yield f"  Least clearance: {nearest.clearance:.2f} m at {nearest.time:.2f} s"
 
 
+def describe_tracks(shadow: Shadow) -> Iterator[str]:
+    trails, minutes = shadow.trails, (shadow.samples[-1].time - shadow.samples[0].time) / 60.0
+    if not trails:
+        yield "Moving things tracked: none."
+        return
+    yield f"Moving things tracked: {len(trails)}, or {len(trails) / minutes:.1f} a minute."
+    longest = sorted(trails, key=lambda trail: trail[0, 0] - trail[-1, 0])[:LISTED]
+    for trail in sorted(longest, key=lambda trail: trail[0, 0]):
+        (start, x, y), (end, last_x, last_y) = trail[0], trail[-1]
+        way = f"from ({x:.1f}, {y:.1f}) to ({last_x:.1f}, {last_y:.1f})"
+        yield f"  {start:6.2f} to {end:6.2f} s  {way}"
+    if len(trails) > LISTED:
+        yield f"  and {len(trails) - LISTED} shorter ones, in the pictures"
+
+
 def write_csv(file: Path, samples: list[Sample]) -> None:
     with file.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)

@@ -16,6 +16,7 @@ from fcbf_ros.core.output import State
 from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.replay.drive import Drive, Message
 from fcbf_ros.replay.response import WINDOW
+from fcbf_ros.replay.trails import Trails
 
 AT_REST = (0.02, 0.05)  # m/s and rad/s; a measured twist under both is noise
 OVER_LIMIT = 1.05  # times a limit, from which a command counts as cut down
@@ -54,6 +55,7 @@ class Shadow(NamedTuple):
     samples: list[Sample]
     interventions: list[Intervention]
     obstacles: FloatArray  # N x 2, in the odometry frame
+    trails: list[FloatArray]  # one for each track, N x 3: time, x, y
 
 
 def run_shadow(drive: Drive, config: FilterConfig, source: str, hold: bool) -> Shadow:
@@ -73,7 +75,7 @@ def run_shadow(drive: Drive, config: FilterConfig, source: str, hold: bool) -> S
     places = [np.interp(times, drive.track[:, 0], drive.track[:, i]) for i in (1, 2)]
     rows = np.column_stack((times - drive.start, *places, drive.twists_at(times), nominals))
     motions = _recorded_motions(drive, times, lapsed, config)
-    samples, obstacles, next_snapshot = [], [np.empty((0, 2))], first
+    samples, obstacles, next_snapshot, trails = [], [np.empty((0, 2))], first, Trails()
     for now, row, motion in zip(times.tolist(), rows.tolist(), motions, strict=True):
         nominal = Twist(*row[-2:])
         for role, queue in queues.items():
@@ -84,10 +86,12 @@ def run_shadow(drive: Drive, config: FilterConfig, source: str, hold: bool) -> S
         out = safety.shadow(now, motion)
         over = math.hypot(*nominal) > OVER_LIMIT * math.hypot(*saturate(nominal, config.limits))
         samples.append(Sample._make((*row, over, out.clearance, out.state, out.cause, out.reason)))
+        trails.follow(row[0], safety.tracks)
         if now >= next_snapshot and (scene := safety.scene()):
             obstacles.append(scene.obstacles[:, :2])
             next_snapshot = now + SNAPSHOT_PERIOD
-    return Shadow(samples, _interventions(samples, config.period), np.vstack(obstacles))
+    events = _interventions(samples, config.period)
+    return Shadow(samples, events, np.vstack(obstacles), trails.all())
 
 
 def _deliver(safety: SafetyFilter, role: str, message: Message, source: str) -> None:

@@ -23,6 +23,7 @@ ROLES = {
     ),
 }
 TF_TYPES = ("TFMessage", "tfMessage")
+NO_TOPIC = "none"  # as the odometry of a laser that stands still
 
 
 def choose_topics(
@@ -52,7 +53,9 @@ def choose_topics(
             notes.append(f"No command topic: the odometry's twist stands in for commands.{offer}")
         else:
             filled = [topic for topic in topics if topic.messages]
-            raise ValueError(f"the bag has no {kind} messages; its topics are {_list(filled)}")
+            text = f"the bag has no {kind} messages; its topics are {_list(filled)}"
+            offer = f". If the laser stood still, give --odom {NO_TOPIC}" * (name == "odom")
+            raise ValueError(text + offer)
     return chosen
 
 

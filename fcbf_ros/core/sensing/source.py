@@ -8,7 +8,7 @@ from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.inputs.stream import FUTURE, Stream
-from fcbf_ros.core.output import Reason
+from fcbf_ros.core.output import Reason, Tracked
 from fcbf_ros.core.sensing.movers.track import as_movers
 from fcbf_ros.core.sensing.perception import Perception, Reading
 from fcbf_ros.core.sensing.scan import Mount
@@ -91,6 +91,10 @@ class Source:
         """What keeps this sensor from seeing space that it looks at; mostly nothing."""
         blind = self._blindness()
         return blind.text if blind else self.perception.silence.advice
+
+    def tracks(self) -> list[Tracked]:
+        tracker = self.perception.tracker
+        return [t.described(self.name, tracker.stamp) for t in tracker.tracks] if tracker else []
 
     def tracked(self, config: FilterConfig) -> Movers | None:
         """What has been seen to move."""

@@ -11,7 +11,7 @@ from fcbf_ros.core.geometry import Points
 from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Odometry
-from fcbf_ros.core.output import Reason
+from fcbf_ros.core.output import Reason, Tracked
 from fcbf_ros.core.sensing.memory import PastView
 from fcbf_ros.core.sensing.perception import Perception
 from fcbf_ros.core.sensing.source import Source
@@ -92,6 +92,9 @@ class Surroundings:
     def warnings(self) -> list[Reason]:
         margin = self.config.least_gap
         return [warning for source in self._active for warning in source.warnings(margin)]
+
+    def tracks(self) -> list[Tracked]:
+        return [track for source in self._active for track in source.tracks()]
 
     def why_unseen(self) -> str:
         return "; ".join(filter(None, (source.why_unseen() for source in self._active)))

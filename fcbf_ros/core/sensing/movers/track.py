@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import clamp
 from fcbf_ros.core.geometry.movers import Movers
+from fcbf_ros.core.output import Tracked
 from fcbf_ros.core.sensing.movers.blobs import Blob
 from fcbf_ros.core.sensing.movers.signs import NEAR, Signs, Unrest
 from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
@@ -31,9 +33,12 @@ STANDS = 60.0  # s in one place after which someone who has walked is a still th
 BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
 WALK = 1.0  # m that count as a walk
 
+_numbers = count(1)
+
 
 class Track:
     def __init__(self, blobs: Sequence[Blob], unrest: Unrest) -> None:
+        self._number = next(_numbers)
         self.centre, self.half, self.time = _sighting(blobs)
         self.velocity, self.blobs, self.confirmed = 0j, blobs, False
         self.by_shape = False  # whether it has looked like someone who stands
@@ -78,6 +83,11 @@ class Track:
         """The standard deviations of the place and of the velocity then."""
         place, _, velocity = self._variances_at(time)
         return math.sqrt(place), math.sqrt(velocity)
+
+    def described(self, source: str, time: float) -> Tracked:
+        at, velocity = self.at(time), self.velocity
+        motion = at.real, at.imag, self.radius, velocity.real, velocity.imag
+        return Tracked(source, self._number, *motion, *self.doubts(time))
 
     def gate(self, time: float) -> float:
         """How far from `at` its returns may be."""
