@@ -30,6 +30,11 @@ class Unrest:
         self.level = 0.0  # signs near the background in one view that no track explains
         self.flicker, self._views = 2.0 * USUAL, 3  # trials a view that come to nothing
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether a single sighting means anything."""
+        return self.flicker < 2.0 * USUAL
+
     def update(self, unexplained: Sequence[Blob], elapsed: float) -> None:
         count = sum(blob.moved and blob.crowded for blob in unexplained)
         self.level = max(count, self.level * math.exp(-abs(elapsed) / CALMING))

@@ -48,7 +48,7 @@ class Track:
         self.walked = 0.0  # the farthest that it has been from where it began, m
         self._waited = 0.0  # s that it has stood by a waiting robot
         self._signs.add(blobs, unrest)
-        self._alarming = self._signs.are_strong and blobs[0].range < NEAR
+        self._alarming = unrest.is_steady and self._signs.are_strong and blobs[0].range < NEAR
 
     @property
     def radius(self) -> float:
