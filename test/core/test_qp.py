@@ -39,6 +39,20 @@ def test_random_problems_match_an_exact_solver(rows):
         assert_matches_daqp(problem, solver.solve(problem))
 
 
+def test_badly_scaled_and_nearly_parallel_rows_are_solved():
+    rng, solver = np.random.default_rng(0), qp.Solver()
+    for _ in range(3000):  # as of a car-like base at a crawl, which may turn very little
+        rows = rng.integers(2, 8)
+        normals = np.array(
+            (-rng.uniform(0.02, 1, rows), 10 ** rng.uniform(-1, 1.7) * rng.normal(1, 0.04, rows))
+        )
+        low, high = (-rng.uniform(0.1, 2), 0.0), (0.0, 10 ** rng.uniform(-2.5, 0))
+        best = low[0] * normals[0] + high[1] * normals[1]
+        needs = best * np.minimum(rng.uniform(0.5, 1.3) * rng.uniform(0.8, 1, rows), 0.999)
+        answer = solver.solve(qp.Problem(normals, needs, low, high))
+        assert (needs - np.array(answer.x) @ normals).max() <= answer.slack + 2 * qp.TOLERANCE
+
+
 def test_the_filters_own_problems_match_an_exact_solver(monkeypatch):
     solved, solve = [], qp.Solver.solve
 

@@ -55,11 +55,15 @@ def _shift(target: Twist, movers: Movers, situation: Situation) -> complex:
     slowing, turns = 0.0, [0.0]
     columns = places, movers.velocities * unturn, lanes, movers.drifts
     for place, velocity, lane, drift in zip(*(column.tolist() for column in columns), strict=True):
-        if waiting := _waiting(place, velocity, lane) * bool(drift):
+        if not drift:  # its course is not trusted: pass wide, and do not wait for it to leave
+            free = Twist(speed, target.turn_rate)
+            turns.append(_aside(place, velocity, (1.0 + NUDGE) * lane, bias, free))
+            continue
+        if waiting := _waiting(place, velocity, lane):
             slowing = max(slowing, waiting * _slowing(place, velocity, (1.0 - NUDGE) * lane, speed))
-        turns.append((1.0 - waiting) * _aside(place, velocity, lane, bias, pace))
-    keenness = min(2.0 * config.steering, 1.0) * min(pace.speed / (3.0 * CREEP), 1.0)
-    return complex(slowing, keenness * (max(turns) + min(turns)))
+        keenness = (1.0 - waiting) * min(pace.speed / (3.0 * CREEP), 1.0)  # held up, it lets pass
+        turns.append(keenness * _aside(place, velocity, lane, bias, pace))
+    return complex(slowing, min(2.0 * config.steering, 1.0) * (max(turns) + min(turns)))
 
 
 def _waiting(place: complex, velocity: complex, lane: float) -> float:

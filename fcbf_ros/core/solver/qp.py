@@ -49,8 +49,13 @@ class Solver:
         self._matrix = np.ones((WORKING_ROWS + 2, 3), order="F")
         self._lower = np.zeros(WORKING_ROWS + 2)
         self._upper = np.full(WORKING_ROWS + 2, np.inf)
-        # Retuning the step size often is fastest, but now and then it cycles. Then patience pays.
-        self._workspaces = self._workspace(20, 500), self._workspace(200, PATIENCE)
+        # Retuning the step size often is fastest, but now and then it cycles. Then patience pays,
+        # or else rescaling, for a problem with one column far larger than the other.
+        self._workspaces = (
+            self._workspace(20, 500),
+            self._workspace(200, PATIENCE),
+            self._workspace(50, PATIENCE, rescalings=10),
+        )
         self._matrix[WORKING_ROWS:] = np.eye(2, 3)
 
     def solve(self, problem: Problem) -> Solution:
@@ -88,7 +93,7 @@ class Solver:
                 return clamp(x[0], low[0], high[0]), clamp(x[1], low[1], high[1])
         raise SolverError(f"OSQP: {result.info.status}")
 
-    def _workspace(self, retune_every: int, iterations: int) -> Workspace:
+    def _workspace(self, retune_every: int, iterations: int, rescalings: int = 0) -> Workspace:
         workspace = Workspace()
         workspace.setup(
             P=sparse.identity(3, format="csc"),
@@ -100,7 +105,7 @@ class Solver:
             eps_abs=1e-5,
             eps_rel=1e-5,
             eps_prim_inf=1e-12,
-            scaling=0,
+            scaling=rescalings,
             rho=1.0,
             check_termination=10,
             adaptive_rho_interval=retune_every,
