@@ -3,7 +3,7 @@ from fcbf_ros.bench.suite import Options
 
 
 def test_the_qp_does_the_work_and_the_stop_check_backs_it_up(tmp_path):
-    figures = ablation.measure(Options(tmp_path, worlds=3, episodes=0, seed=4, jobs=1))
+    figures = ablation.measure(Options(tmp_path, worlds=3, episodes=0, seed=1, jobs=1))
     fast = figures["runs"]["2 m/s"]
     whole, no_qp = fast[ablation.WHOLE], fast["No QP"]
 

@@ -167,7 +167,7 @@ class Rig:
         self._odom.publish(message)
 
     def _publish_scan(self, stamp):
-        fields = self.laser.scan(0.0, self.world, self.plant.pose)._asdict()
+        fields = self.laser.scan(self.plant.time, self.world, self.plant.pose)._asdict()
         del fields["stamp"]
         message = LaserScan(**{**fields, "ranges": fields["ranges"].tolist()})
         message.header.stamp = stamp

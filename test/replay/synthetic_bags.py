@@ -1,7 +1,7 @@
 """Drives of the built-in simulator, written as bags of each format."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
@@ -46,6 +46,7 @@ class Run:
     stamped: bool = False
     on_change: bool = False
     tf: str = "/tf_static"
+    world: World = field(default_factory=lambda: ROOM)
     recorder: object = None  # the recorder's clock, given the time since the start
 
     def messages(self):
@@ -74,7 +75,7 @@ class Run:
             if tick % self.odom_every == 0:
                 add(time + 0.01, "/odom", "nav_msgs/msg/Odometry", odometry(*plant.odometry(rng)))
             if tick % self.scan_every == 0:
-                fields = laser.scan(time, ROOM, plant.pose)._asdict()
+                fields = laser.scan(time, self.world, plant.pose)._asdict()
                 fields.update(header=header(time, "/laser"), ranges=fields["ranges"].astype("f4"))
                 add(time + 0.03, "/scan", "sensor_msgs/msg/LaserScan", fields)
         return rows

@@ -55,7 +55,8 @@ class Lookout:
             return []
         found = self._of_movers(sweep, movers, situation) if movers else []
         found += self._of_still_things(sweep, fastest, wish, situation)
-        demands = [_leaning(sweep, rates, each, config.radius) for each in found]
+        grip = _time_to_steer(movers, situation) if movers else 1.0
+        demands = [_leaning(sweep, rates, each, config.radius, grip) for each in found]
         least = min((each.surplus[each.surplus.argmin()] for each in demands), default=0.0)
         self._seen, self._spare = situation.world.revision, least + closing
         return demands if least < 0.0 else []
@@ -144,10 +145,22 @@ def _room(sweep: Sweep, contacts: Contacts, situation: Situation) -> FloatArray:
     return room
 
 
-def _leaning(sweep: Sweep, rates: tuple[float, float], found: Found, radius: float) -> Demands:
+def _time_to_steer(movers: Movers, situation: Situation) -> float:
+    """1; down to 0 for a crawling robot that a walker is about to reach. It had better be still."""
+    offsets = situation.pose.position - movers.centres
+    distances = np.abs(offsets) + CRAWL
+    closing = (movers.drifts * offsets.conj()).real / distances
+    gaps = np.maximum(distances - movers.radii - situation.config.radius, CREEP)
+    threat = 2.0 * float((closing / gaps).max()) - 1.0  # from two seconds before, and 1 at one
+    return max(1.0 - max(threat, 0.0), min((situation.motion.speed / ACROSS) ** 2, 1.0))
+
+
+def _leaning(
+    sweep: Sweep, rates: tuple[float, float], found: Found, radius: float, grip: float
+) -> Demands:
     """The tie-break: what is dead ahead is taken to slant a little towards the opening."""
     (jerk, turn_accel, offset), facing, opening, source = found
     if slant := NUDGE * opening.lean * steering_arm(sweep, radius):
         turn_accel = turn_accel + slant * np.maximum(facing, 0.0)
     surplus = offset + rates[0] * jerk + rates[1] * turn_accel
-    return Demands(Rows(jerk, turn_accel, offset), surplus, facing, opening, source)
+    return Demands(Rows(jerk, grip * turn_accel, offset), surplus, facing, opening, source)

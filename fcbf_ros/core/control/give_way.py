@@ -63,7 +63,9 @@ def _shift(target: Twist, movers: Movers, situation: Situation) -> complex:
             slowing = max(slowing, waiting * _slowing(place, velocity, (1.0 - NUDGE) * lane, speed))
         keenness = (1.0 - waiting) * min(pace.speed / (3.0 * CREEP), 1.0)  # held up, it lets pass
         turns.append(keenness * _aside(place, velocity, lane, bias, pace))
-    return complex(slowing, min(2.0 * config.steering, 1.0) * (max(turns) + min(turns)))
+    most = config.limits.max_turn_rate  # so a driver at full lock can always undo it
+    turn = clamp(max(turns) + min(turns), -most, most)
+    return complex(slowing, min(2.0 * config.steering, 1.0) * turn)
 
 
 def _waiting(place: complex, velocity: complex, lane: float) -> float:

@@ -46,16 +46,27 @@ def find_opening(sweep: Sweep, things: Nearby, width: float, front: float, wish:
     A tie goes the way of the driver's `wish`, or else to the right.
     """
     centres = things.centres * cmath.rect(sweep.way / width, -0.5 * sweep.turn)
-    runs = _depths(centres, things.radii / width)[_WINDOWS].min(axis=1)  # free in each lane
+    runs = _depths(centres, radii := things.radii / width)[_WINDOWS].min(
+        axis=1
+    )  # free in each lane
     if (straight := runs[_MIDDLE]) > (abs(sweep.length) + front) / width + 0.5 * ASIDE:
         return Opening()
 
     sides = np.array((runs[_MIDDLE + 1 :], runs[_MIDDLE - 1 :: -1]))
     reachable = np.minimum.accumulate(sides, axis=1) > min(0.5 * straight, 1.0)
-    left, right = (np.minimum(sides - straight, ASIDE) * reachable / _STEPS).max(axis=1).tolist()
+    gains = np.minimum(sides - straight, ASIDE) * reachable
+    left, right = _best(gains[0], centres, radii), _best(gains[1], centres.conj(), radii)
     slant = math.atan(max(left, right) * _STEPS[-1] / ASIDE)  # of a wall that gains as much
     share = clamp((slant - SQUARE) / (GLANCING - SQUARE), 0.0, 1.0)
     return Opening(share, share * clamp(left - right + wish / NUDGE - NUDGE, -1.0, 1.0))
+
+
+def _best(gains: FloatArray, centres: Points, radii: FloatArray) -> float:
+    """The most ground gained for a step to the left, which need only clear the edge inside it."""
+    lane = int((gains / _STEPS).argmax())
+    clearing, step = centres.imag + radii + (1.5 - 1.0 / LANES), _STEPS.item(lane)
+    inside = clearing[(clearing <= step) & (centres.real > 0.0)]
+    return gains.item(lane) / float(inside.max(initial=step - 1.0 / LANES))
 
 
 def _depths(centres: Points, radii: FloatArray) -> FloatArray:

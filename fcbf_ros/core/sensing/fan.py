@@ -23,7 +23,7 @@ class Fan:
 
         `delays` are the times of those two beams after the stamp.
         """
-        self._delays = delays
+        self.delays = delays
         self.count, self.step = len(profile.ranges), profile.step
         self.pose = poses[len(poses) // 2]
         self.origin = _sensor(profile, self.pose)
@@ -47,7 +47,7 @@ class Fan:
 
     def delay(self, beam: int) -> float:
         """The s after the stamp at which a beam was measured."""
-        first, last = self._delays
+        first, last = self.delays
         return first + (last - first) * beam / self.count
 
     def points(self, ranges: FloatArray) -> Points:

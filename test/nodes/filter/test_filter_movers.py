@@ -11,6 +11,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.time import Time
 from visualization_msgs.msg import Marker, MarkerArray
 
+from fcbf_ros.sim.walkers import scripted
+from fcbf_ros.sim.world import World
+
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 QUARTER_TURN = (0.0, 0.0, math.sqrt(0.5), math.sqrt(0.5))
 
@@ -79,6 +82,20 @@ def test_a_marker_is_as_old_as_its_stamp_and_is_drawn_with_its_course(harness):
 
     rig.node.create_timer(0.1, report_late)
     rig.wait_for(lambda: course() == pytest.approx(0.8, abs=1e-6), "the exact velocity")
+
+
+def test_a_walker_that_the_laser_sees_is_drawn_with_their_course(harness):
+    rig = Rig(harness, hosted=True)
+    points = watch(rig)
+    rig.wait_for_state("idle")
+    walker = scripted([2 - 2j, 2 + 2j], 1.0, start=rig.plant.time + 1.0, loop=True)
+    rig.world = World(walls=rig.world.walls, walkers=(walker,))
+
+    def drawn():
+        ends = points("movers")[-2:]
+        return len(ends) and abs(ends[0].real - 2.0) < 0.2 and abs(ends[1] - ends[0] - 1j) < 0.2
+
+    rig.wait_for(drawn, "a track that goes left at 1 m/s")
 
 
 def test_a_marker_in_the_base_frame_needs_no_tf(harness):

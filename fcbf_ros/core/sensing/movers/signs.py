@@ -58,16 +58,15 @@ class Signs:
         gaps = np.abs(view.points - spots[:, None]).min(axis=1)
         return bool(2 * np.count_nonzero(gaps > 0.5 * FRESH) >= len(spots))
 
-    @property
-    def are_strong(self) -> bool:
-        return self._sum >= BROAD
-
-    def add(self, blobs: Sequence[Blob], unrest: Unrest) -> None:
+    def add(self, blobs: Sequence[Blob], unrest: Unrest) -> float:
+        """Returns what this view has added."""
         moved = (blob for blob in blobs if blob.moved)
         fresh = [b for b in moved if min(map(b.distance, self._spots), default=math.inf) > FRESH]
         self._earlier = len(self._spots)
         self._spots += fresh
-        self._sum += max((_weight(blob, unrest) for blob in fresh), default=NONE)
+        weight = max((_weight(blob, unrest) for blob in fresh), default=NONE)
+        self._sum += weight
+        return weight
 
 
 def _weight(blob: Blob, unrest: Unrest) -> float:

@@ -11,7 +11,7 @@ from fcbf_ros.core.geometry import clamp
 from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.output import Tracked
 from fcbf_ros.core.sensing.movers.blobs import Blob
-from fcbf_ros.core.sensing.movers.signs import NEAR, Signs, Unrest
+from fcbf_ros.core.sensing.movers.signs import BROAD, NEAR, Signs, Unrest
 from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
 from fcbf_ros.core.sensing.view import View
 
@@ -47,8 +47,8 @@ class Track:
         self._start, self._home, self._arrived = self.centre, self.centre, self.time
         self.walked = 0.0  # the farthest that it has been from where it began, m
         self._waited = 0.0  # s that it has stood by a waiting robot
-        self._signs.add(blobs, unrest)
-        self._alarming = unrest.is_steady and self._signs.are_strong and blobs[0].range < NEAR
+        self._alarmed = -math.inf  # when it last gave a strong sign close by, on trial
+        self._weigh(unrest)
 
     @property
     def radius(self) -> float:
@@ -74,7 +74,7 @@ class Track:
 
     @property
     def was_false_alarm(self) -> bool:
-        return self._alarming and self.came_to_nothing
+        return self._alarmed > -math.inf and self.came_to_nothing
 
     def at(self, time: float) -> complex:
         return self.centre + self.velocity * (time - self.time)
@@ -98,7 +98,7 @@ class Track:
         distance, step = blobs[0].range, abs(self.centre - self._home)
         self.walked = max(self.walked, abs(self.centre - self._start))
         if not self.confirmed:
-            self._signs.add(blobs, unrest)
+            self._weigh(unrest)
             plain = distance < AT_THE_LIMIT * view.range_max  # beyond that, surfaces flicker
             self.confirmed = plain and self.walked > TRAVEL and self._signs.suffice(view)
         if self.stands and any(blob.stands for blob in blobs):
@@ -109,7 +109,7 @@ class Track:
         self._waited = (self._waited + elapsed * waits) * self.stands
 
     def is_suspect(self, now: float) -> bool:
-        return self._alarming and not self.confirmed and now - self._born < DROPOUT
+        return not self.confirmed and now - self._alarmed < DROPOUT
 
     def is_missed(self, now: float) -> bool:
         return now - self.time > DROPOUT
@@ -122,6 +122,11 @@ class Track:
         if self.has_walked or self.by_shape:
             return now - self._arrived > STANDS
         return now - self._arrived > TRIAL or now - self._born > WALK / STANDING
+
+    def _weigh(self, unrest: Unrest) -> None:
+        weight = self._signs.add(self.blobs, unrest)
+        if weight >= BROAD and unrest.is_steady and self.blobs[0].range < NEAR:
+            self._alarmed = self.time
 
     def _correct(self, centre: complex, half: float, time: float) -> float:
         """The Kalman filter's step. Returns its length in s."""

@@ -1,0 +1,70 @@
+"""Driving among walkers that only the laser reports."""
+
+import pytest
+from rig import drive, steady
+from test_movers import among
+
+from fcbf_ros.bench.people_scenes import CORRIDOR, HALL, KINDS
+from fcbf_ros.bench.people_trial import FILTER, UNTRACKED, run_scene
+from fcbf_ros.sim.drivers import GoalSeeker
+from fcbf_ros.sim.walkers import scripted
+from fcbf_ros.sim.world import World
+
+FAST = {"limits.max_speed": 1.0}
+
+
+def meet(walker, walls=HALL, **parameters):
+    world = World(walls=walls, goal=(9.0, 0.0), walkers=(walker,))
+    trace = drive(GoalSeeker((9.0, 0.0), 1.0), world, {**FAST, **parameters}, seconds=30.0)
+    assert trace.outcome == "goal" and not trace.moving_contacts
+    return trace
+
+
+@pytest.mark.parametrize("profile", ["clean", "cheap"])
+@pytest.mark.parametrize("seed", range(8, 16), ids=list(KINDS))
+def test_every_kind_of_scene_ends_at_the_goal_without_a_moving_contact(seed, profile):
+    result = run_scene(seed, profile, FILTER)
+    assert (result.outcome, result.moving) == ("goal", ())
+    assert result.seconds < 1.8 * result.empty_seconds
+
+
+def test_without_tracking_the_robot_is_moving_when_it_meets_someone():
+    assert run_scene(8, "clean", UNTRACKED).moving
+
+
+def test_passes_someone_in_a_corridor_without_stopping():
+    trace = meet(scripted([14 + 0.4j, -10 + 0.4j], 1.0), CORRIDOR)
+    assert trace.encounters.least_gap > 0.1
+    assert trace.published[trace.times > 1.5, 0].min() > 0.05
+
+
+def test_follows_someone_who_walks_ahead():
+    walker = scripted([1.5, 25], 0.7, start=-1.0)
+    trace = meet(walker, CORRIDOR * (1.0, 0.5, 1.0, 0.5))  # too narrow to overtake
+    assert trace.encounters.least_gap > 0.1
+    assert trace.published[trace.times > 5.0, 0].mean() == pytest.approx(0.7, abs=0.12)
+
+
+def test_ignores_someone_who_walks_away_unless_the_promise_is_strict():
+    walker = scripted([1.5, 25], 1.2, start=-1.0)
+    alone = drive(GoalSeeker((9.0, 0.0), 1.0), World(goal=(9.0, 0.0)), FAST, seconds=30.0)
+    assert meet(walker, CORRIDOR).duration < 1.03 * alone.duration
+    assert meet(walker, CORRIDOR, **{"moving.track_accel": 0}).duration > 1.08 * alone.duration
+
+
+def test_waits_short_of_a_crossing_walkers_path():
+    trace = meet(scripted([5 - 4.5j, 5 + 4.5j], 1.0, start=0.7))
+    assert not trace.resting_contacts and trace.encounters.least_gap > 0.1
+    assert "mover" in {output.cause for output in trace.outputs}
+
+
+def test_markers_keep_the_strict_promise_unless_given_a_bound():
+    def alongside(tick):
+        return complex(0.5 * tick.time, 1.3)
+
+    strict, bounded = (
+        among(alongside, steady(0.5), parameters, World(), 5.0)[0].poses[-1, 0]
+        for parameters in ({}, {"moving.marker_accel": 0.7})
+    )
+    assert bounded > 2.2
+    assert strict < bounded - 0.3
