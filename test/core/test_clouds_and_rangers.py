@@ -118,8 +118,12 @@ def test_a_rear_sonar_lets_the_robot_reverse():
 
 
 @pytest.mark.parametrize("sensor", [CAMERA, LIDAR, tilted_laser()])
-def test_a_low_box_is_remembered_after_it_slips_under_the_view(sensor):
-    assert 1.7 < front(run(sensor, [LOW_BOX, FAR_WALL])) < 1.99
+@pytest.mark.parametrize("speed", [0.3, 0.5])
+def test_a_low_box_is_remembered_after_it_slips_under_the_view(sensor, speed):
+    """A ring that slides along its top is neither drift nor something that moves."""
+    trace = run(sensor, [LOW_BOX, FAR_WALL], speed, seconds=3.0 / speed)
+    assert 1.7 < front(trace) < 1.99
+    assert "mover" not in {output.cause for output in trace.outputs}
 
 
 def test_the_robot_passes_under_what_is_above_the_band():

@@ -85,7 +85,11 @@ class _Sectors:
         reach[declared | np.isfinite(ranges)] = np.inf
         lowest = np.where(declared, -np.inf, np.nan)
         lowest[seen] = np.minimum(self._lowest[seen] + VIEW_EDGE, -VIEW_EDGE)
-        relief = Relief(reach, self._heights(), lowest, max(self._highest - VIEW_EDGE, VIEW_EDGE))
+        (bottom, top), highest = self._faces(), max(self._highest - VIEW_EDGE, VIEW_EDGE)
+        heights = np.minimum(np.maximum(bottom, 0.0), top)  # those that stay in view longest
+        relief = Relief(
+            reach, heights.astype(np.float64), lowest, highest, top > bottom + FACE_DEPTH
+        )
         sense = -1.0 if self._turn[2, 2] < OPTICAL < self._turn[2, 1] else 1.0
         flat = self._origin, 0.0, SECTOR, ranges, 0.0, self._settings.max_range
         return Profile(*flat, cmath.phase(self._axis), sense, relief=relief, narrow=True)
@@ -95,15 +99,15 @@ class _Sectors:
         x, y, z = np.ascontiguousarray(points.T)
         return [a * x + b * y + c * z for a, b, c in self._turn.tolist()]
 
-    def _heights(self) -> NDArray[np.float64]:
-        """Of each sector's nearest face, the height above the sensor that stays in view longest."""
+    def _faces(self) -> tuple[Singles, Singles]:
+        """The bottom and the top of each sector's nearest face, above the sensor."""
         top, bottom = np.full(SECTORS, -np.inf, np.float32), np.full(SECTORS, np.inf, np.float32)
         for sectors, distances, z in self._in_band:
             face = distances <= self._nearest[sectors] + FACE_DEPTH
             sectors, z = sectors[face], z[face]
             np.maximum.at(top, sectors, z)
             np.minimum.at(bottom, sectors, z)
-        return np.minimum(np.maximum(bottom, 0.0), top).astype(np.float64)
+        return bottom, top
 
     def _declared(self) -> NDArray[np.bool_]:
         """The sectors within `field_of_view`, which are free even without points."""

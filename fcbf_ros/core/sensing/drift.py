@@ -108,7 +108,7 @@ class Drift:
 
 def _match(view: View, reference: View, most: float) -> Error | None:
     """Gauss-Newton on the distances of the view's returns from the reference's surfaces."""
-    points = view.points[~view.returns.lone]
+    points = view.points[~view.returns.lone & view.fixed()]
     rays = turned = points[:: 1 + len(points) // SAMPLES[1]] - view.origin
     if len(rays) < SAMPLES[0]:
         return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
-from fcbf_ros.core.geometry import FloatArray, Indices, Points, rotation, to_points
+from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, rotation, to_points
 
 MAX_BEAMS = 100_000
 SECTOR = math.radians(1.0)  # finer beams are merged, keeping the nearest return
@@ -50,6 +50,7 @@ class Relief(NamedTuple):
     heights: FloatArray  # m of each return above the sensor
     lowest: FloatArray  # slope of the lowest ray; what is under it is out of view
     highest: float  # slope of the highest ray that met something
+    upright: BoolArray  # the return is known to be from a face, not from the top of something
 
 
 class Profile(NamedTuple):
@@ -155,7 +156,8 @@ def _tilted_profile(scan: Scan, mount: Mount, band: tuple[float, float]) -> Prof
         slopes = sector_ranges(bearings, rises / shortening, step)
         heights = np.where(np.isfinite(ranges), ranges, np.nan) * slopes
         outside = (heights < band[0] - height) | (heights > band[1] - height)
-        relief = Relief(np.where(outside, ranges, np.inf), heights, slopes - BEAM_DEPTH, math.inf)
+        seen, upright = np.where(outside, ranges, np.inf), np.zeros(len(ranges), dtype=bool)
+        relief = Relief(seen, heights, slopes - BEAM_DEPTH, math.inf, upright)
         ranges[outside] = np.inf
     reach = scan.range_max * float(shortening.min())
     axis, sense = cmath.phase(complex(*turn[:2, 0])), math.copysign(1.0, turn[2, 2])

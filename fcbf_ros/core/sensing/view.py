@@ -106,6 +106,13 @@ class View:
         index = self.returns.beams.searchsorted(beam)
         return complex(self.points[index]) if self.returns.widths[index] >= width else None
 
+    def fixed(self) -> BoolArray | bool:
+        """Which returns mark a place. One on top of a box slides along with the robot."""
+        if self.relief is None:
+            return True
+        beams, ranges = self.returns[:2]
+        return self.relief.upright[beams] | (np.abs(self.relief.heights[beams]) <= SLANT * ranges)
+
     def covers(
         self, distances: FloatArray, gaps: Indices, heights: FloatArray, highest: float
     ) -> BoolArray:

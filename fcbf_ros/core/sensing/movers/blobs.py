@@ -57,7 +57,7 @@ def new_returns(view: View, held: BoolArray) -> Indices:
     """Those that could be a mover's, and are not `held` by the background."""
     ranges, trailing = view.returns.ranges, view.returns.trailing
     broad = (view.returns.sizes > 1) | (ranges > LIMB / view.fan.step)
-    return (broad & (ranges < REACH) & ~(held | trailing)).nonzero()[0]
+    return (broad & (ranges < REACH) & ~(held | trailing) & view.fixed()).nonzero()[0]
 
 
 def find_blobs(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fcbf_ros.core.sensing.movers.blobs import Blob
+from fcbf_ros.core.sensing.movers.blobs import FASTEST, Blob
 from fcbf_ros.core.sensing.movers.track import STRIDE, Track
 
 SAME_LEG = 0.15  # m between two blobs of one leg, in one view or from one to the next
@@ -59,4 +59,5 @@ def _fits(blob: Blob, others: list[Blob]) -> bool:
     if max(each.size for each in (blob, *others)) > CART:
         return gap < 2.0 * STRIDE
     one_leg = max(map(others[0].distance, others)) < SAME_LEG
-    return gap < (SPAN if one_leg else SAME_LEG)
+    walked = 0.5 * FASTEST * abs(blob.time - others[0].time)  # across the seam of a sweep
+    return gap < (SPAN + walked if one_leg else SAME_LEG)
