@@ -24,6 +24,7 @@ RARE = 3e-4  # phantoms a beam from which a lone return is less likely real
 DEPTHS = (0.1, 2.0)  # m along a beam over which its phantoms are spread, at least and at most
 SILENCE = 0.7  # what silence counts for, against a range beyond
 BROAD = 0.06  # m; a narrower thing may well be missed
+THINNEST = 0.02  # m; a chair's leg
 SEEN_THIN, SEEN_BROAD = 1.0 / 3.0, 0.9  # the chance that a view sees a thing, until it is learnt
 LEARNING = 0.15  # share by which each view moves such estimates
 LASTING = 4  # returns from one place that rule out something passing by
@@ -115,7 +116,7 @@ class Evidence:
         self.places = places = Places(*map(np.concatenate, zip(new, old, strict=True)))
         likely = places.odds > 0.0
         heeded = likely.copy()
-        heeded[: len(new.odds)] = new.odds > DOUBTFUL
+        heeded[: len(new.odds)] = new.odds - _isolation(new) > DOUBTFUL
         likely &= places.confirmed
         self.circles = Circles.join((places.circles(likely), view.too_close))
         self.suspects = places.circles(heeded & ~likely)
@@ -222,6 +223,13 @@ class Evidence:
                 farther = view.farther_range(gaps[close])
                 missed[close] = farther > 0.0 if self._reports_too_close else farther < np.inf
         return missed
+
+
+def _isolation(places: Places) -> FloatArray:
+    """The log-odds against returns that stand alone where even a thin thing spans several beams."""
+    others = np.minimum(THINNEST / (2.0 * places.blur + 1e-9) - 1.0, 2.0)
+    against: FloatArray = np.maximum(others, 0.0) * (places.hits == 1.0) * -math.log1p(-SEEN_THIN)
+    return against
 
 
 def _near(spacing: FloatArray, noise: float) -> FloatArray:

@@ -10,8 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fcbf_ros.core.geometry import BoolArray, Points, wrap
+from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.sensing.drift import Shift
 from fcbf_ros.core.sensing.evidence import Evidence
+from fcbf_ros.core.sensing.shadows import Shadows
 from fcbf_ros.core.sensing.view import View
 
 PAST_VIEWS = 24
@@ -31,10 +33,15 @@ class PastView:
 
 class Memory:
     def __init__(self) -> None:
-        self.evidence = Evidence()
+        self.evidence, self.shadows = Evidence(), Shadows()
         self._newest: PastView | None = None
         self._previous: PastView | None = None  # fills the shadows of phantoms, and a sweep's seam
         self._kept: deque[PastView] = deque(maxlen=PAST_VIEWS)
+
+    @property
+    def circles(self) -> Circles:
+        """All that is taken to be occupied."""
+        return Circles.join((self.evidence.circles, self.shadows.circles))
 
     @property
     def view(self) -> View | None:
@@ -56,11 +63,13 @@ class Memory:
         """Move all that is remembered, to make up for the odometry's drift."""
         places, back = self.evidence.places, shift.inverse()
         self.evidence.places = places._replace(points=shift(places.points))
+        self.shadows.move(shift)
         for past in filter(None, (self._newest, *self._kept)):
             past.back = back.then(past.back or Shift())
 
     def add(self, view: View, noise: float, horizon: float, duration: float) -> None:
         """Take a new view. Returns are remembered within `horizon` m, views for `duration` s."""
+        self.shadows.add(view, horizon)
         horizon = self.evidence.add(view, noise, horizon)
         last, self._newest, kept = self._newest, PastView(view), self._kept
         self._previous = last if last and last.view.stamp >= view.stamp - duration else None

@@ -121,7 +121,7 @@ class Surroundings:
         seen = [source.perception for source in self._active]
         self._newest = [each.memory.view for each in seen if each.memory.view]
         self.circles = Circles.join(
-            [self._fixed, self.markers.circles, *(each.memory.evidence.circles for each in seen)]
+            [self._fixed, self.markers.circles, *(each.memory.circles for each in seen)]
         )
         self.lone_returns = Circles.join([each.memory.evidence.suspects for each in seen])
         # What the robot must be able to stop for, but does not steer by.

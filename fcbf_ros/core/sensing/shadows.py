@@ -1,0 +1,45 @@
+"""What may stand behind the edges that a narrow view has passed.
+
+A sensor that sees all round looks behind a thing while the robot goes by. A narrow one never does,
+and the corners of the robot's lane count as free. So the side of a thing is taken to run on into
+its shadow, until a view covers that place.
+"""
+
+import numpy as np
+
+from fcbf_ros.core.geometry import Points
+from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
+from fcbf_ros.core.sensing.drift import Shift
+from fcbf_ros.core.sensing.view import View
+
+STEP = 0.15  # m between the points that stand for a side
+DEPTHS = STEP * np.arange(1.0, 5.0)[:, None]  # m behind the edge
+MOST = 160  # points; more are thinned, and then the farthest go
+
+
+class Shadows:
+    def __init__(self) -> None:
+        self.circles = NO_CIRCLES  # those that have left the view
+        self._points = NO_CIRCLES.centres
+
+    def move(self, shift: Shift) -> None:
+        self._points = shift(self._points)
+
+    def add(self, view: View, horizon: float) -> None:
+        if not view.profile.narrow or view.profile.cone:
+            return
+        distances, gaps = view.fan.locate(self._points)
+        left = self._points[np.isnan(view.measured[gaps]) & (distances < horizon)]
+        if len(left) > MOST:
+            left = left[np.unique(np.round(left * (3.0 / STEP)), return_index=True)[1]]
+            left = left[np.abs(left - view.origin).argsort()[: MOST * 3 // 4]]
+        self.circles = Circles(left, np.zeros(len(left)), np.zeros(len(left)))
+        self._points = np.concatenate((_behind_edges(view, horizon), left))
+
+
+def _behind_edges(view: View, horizon: float) -> Points:
+    beams, ranges = view.returns[:2]
+    beside = np.maximum(view.ranges[beams - 1], view.ranges[(beams + 1) % view.fan.count])
+    edges = ~(beside < ranges + STEP) & ~view.returns.lone & (ranges < horizon)
+    points: Points = (view.points[edges] + DEPTHS * view.fan.rays[beams[edges]]).ravel()
+    return points
