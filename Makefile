@@ -1,7 +1,7 @@
 # make demo [ARGS="--world FILE"]   filter, simulator and driver as ROS 2 nodes; writes a picture
 # make test [ARGS="-k laser"]       linter, type checker and tests
 # make pytest-no-ros                the tests that need no ROS, on every core
-# make pytest-dds                   the others, one at a time
+# make pytest-dds                   the others, two at a time
 # make pytest-jammy                 those that need no ROS, on Ubuntu 22.04's NumPy, SciPy and SymPy
 #
 # A sourced ROS 2 is used as it is. Without one, requirements/$(WHEELS).txt is installed.
@@ -23,7 +23,8 @@ PIP := $(BIN)/python -m $(PIP_INSTALL)
 SITE_PACKAGES := import site; print(*site.getsitepackages(), sep="\n")
 NO_VENV := { echo "Python's venv module is needed: sudo apt install python3-venv"; exit 1; }
 
-# These run nodes against the wall clock, so they do not share the cores with other tests.
+# These run nodes against the wall clock, so they do not share the cores with other tests. They mostly
+# wait, and each worker has a DDS domain of its own.
 DDS_TESTS := test/nodes $(wildcard test/launch/test_launch*.py) test/cli/test_demo.py \
   test/bench/test_node_suite.py
 NO_ROS := --numprocesses auto --dist worksteal $(addprefix --ignore=,$(DDS_TESTS))
@@ -35,7 +36,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 demo: $(VENV)/.package
 	$(BIN)/fcbf demo $(ARGS)
 
-test: lint pytest
+test: lint $(if $(ARGS),pytest,pytest-no-ros pytest-dds)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -53,7 +54,7 @@ pytest-no-ros: $(VENV)/.tools
 	$(BIN)/python -m pytest $(NO_ROS) $(ARGS)
 
 pytest-dds: $(VENV)/.tools
-	$(BIN)/python -m pytest $(DDS_TESTS) $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(DDS_TESTS) $(ARGS)
 
 # A sourced ROS 2 stays out of it.
 pytest-jammy $(JAMMY)/.tools: export PYTHONPATH :=
