@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from fcbf_ros.core.config import Limits
 
 TIME_SLACK = 1e-9  # s; rounding must not put a scan that is due on a tick after that tick
+REPORTING = ("braking", "blocked", "fault")  # the states in which an emergency can be reported
 DEFAULT_LASER = Laser()
 IDEAL_PLANT = PlantModel()
 NO_ENCOUNTERS = Encounters()
@@ -126,7 +127,7 @@ class Trace:
     def emergencies(self) -> Mask:
         """Whether the controller reported emergency braking, at each tick."""
         return np.array(
-            [o.cause == "emergency_decel" and o.state in ("braking", "fault") for o in self.outputs]
+            [o.cause == "emergency_decel" and o.state in REPORTING for o in self.outputs]
         )
 
     def broken_limits(self, limits: Limits) -> dict[str, float]:

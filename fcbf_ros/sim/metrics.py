@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fcbf_ros.core.config import Limits
 
 ROUNDING = 1e-6  # share of a limit (and SI units, for a limit of 0) put down to rounding
+SNAP = 2e-10  # m/s by which a speed that has all but arrived is rounded
 
 Mask = NDArray[np.bool_]
 
@@ -54,8 +55,11 @@ def broken_limits(
     if emergencies is not None and limits.emergency_decel:
         urgent = emergencies[1:]
     accel, doubt = _slopes(speed, limits.min_speed, dt)
-    turn_accel, turn_doubt = _slopes(turn_rate, limits.min_turn_rate, dt)
-    jerk = (abs(np.diff(accel)) - doubt[1:] - doubt[:-1]) / dt[1:]
+    # A car-like base cannot turn while its speed is withheld, so the turn rate is withheld too.
+    withheld = limits.min_speed / limits.min_turn_radius if limits.min_turn_radius else 0.0
+    turn_gaps = np.maximum(limits.min_turn_rate, withheld * (speed == 0.0))
+    turn_accel, turn_doubt = _slopes(turn_rate, turn_gaps, dt)
+    jerk = (abs(np.diff(accel)) - doubt[1:] - doubt[:-1] - SNAP / dt[1:]) / dt[1:]
 
     larger = "max_decel" if limits.max_decel > limits.max_accel else "max_accel"
     # A step to or from the gap may have passed through zero, if the larger limit reaches so far.
@@ -88,7 +92,9 @@ def _allowed(limit: float) -> float:
     return limit * (1 + ROUNDING) + ROUNDING
 
 
-def _slopes(values: FloatArray, gap: float, dt: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _slopes(
+    values: FloatArray, gap: FloatArray | float, dt: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """The slope of each step, and how far from it the ramp's may be where the gap hides it."""
     hidden = gap * (values == 0.0)
     return np.diff(values) / dt, (hidden[1:] + hidden[:-1]) / dt

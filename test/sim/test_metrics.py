@@ -39,6 +39,8 @@ CASES = [  # changed limits, speeds, turn rates, emergency ticks, what is broken
     (CAR, [1, 1], [0.5, 0.5], [], ""),
     (CAR, [1, 1], [0.5, 0.51], [], "min_turn_radius"),
     (CAR, [0, 0], [0, 0.1], [], "min_turn_radius"),
+    (GAP | {"min_turn_radius": 1.0}, [0, 0.35], [0, 0.35], [], ""),
+    (GAP | {"min_turn_radius": 1.0}, [0.35, 0.35], [0, 0.35], [], "max_turn_accel"),
     (HARD, [0.8, 0.8, 0.4, 0, 0, 0], [1, 1, 0.5, 0, 0, 0], [2, 3, 4], ""),
     (HARD, [0.8, 0.8, 0.4, 0, 0, 0], 0, [2, 3], "max_jerk"),
     (HARD, [0.8, 0.4], [1, 0.5], [], "max_decel max_turn_accel"),
