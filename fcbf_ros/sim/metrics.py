@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fcbf_ros.core.control import motion
 from fcbf_ros.core.geometry import FloatArray
 
 if TYPE_CHECKING:
     from fcbf_ros.core.config import Limits
 
 ROUNDING = 1e-6  # share of a limit (and SI units, for a limit of 0) put down to rounding
-SNAP = 2e-10  # m/s by which a speed that has all but arrived is rounded
+SNAP = 2.0 * motion.ROUNDING  # m/s by which a speed that has all but arrived is rounded
 
 Mask = NDArray[np.bool_]
 

@@ -46,9 +46,8 @@ def find_opening(sweep: Sweep, things: Nearby, width: float, front: float, wish:
     A tie goes the way of the driver's `wish`, or else to the right.
     """
     centres = things.centres * cmath.rect(sweep.way / width, -0.5 * sweep.turn)
-    runs = _depths(centres, radii := things.radii / width)[_WINDOWS].min(
-        axis=1
-    )  # free in each lane
+    radii = things.radii / width
+    runs = _depths(centres, radii)[_WINDOWS].min(axis=1)  # free in each lane
     if (straight := runs[_MIDDLE]) > (abs(sweep.length) + front) / width + 0.5 * ASIDE:
         return Opening()
 

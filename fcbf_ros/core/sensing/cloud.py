@@ -85,11 +85,11 @@ class _Sectors:
         reach[declared | np.isfinite(ranges)] = np.inf
         lowest = np.where(declared, -np.inf, np.nan)
         lowest[seen] = np.minimum(self._lowest[seen] + VIEW_EDGE, -VIEW_EDGE)
-        (bottom, top), highest = self._faces(), max(self._highest - VIEW_EDGE, VIEW_EDGE)
+        highest = max(self._highest - VIEW_EDGE, VIEW_EDGE)
+        bottom, top = self._faces()
         heights = np.minimum(np.maximum(bottom, 0.0), top)  # those that stay in view longest
-        relief = Relief(
-            reach, heights.astype(np.float64), lowest, highest, top > bottom + FACE_DEPTH
-        )
+        upright = top > bottom + FACE_DEPTH
+        relief = Relief(reach, heights.astype(np.float64), lowest, highest, upright)
         sense = -1.0 if self._turn[2, 2] < OPTICAL < self._turn[2, 1] else 1.0
         flat = self._origin, 0.0, SECTOR, ranges, 0.0, self._settings.max_range
         return Profile(*flat, cmath.phase(self._axis), sense, relief=relief, narrow=True)

@@ -7,7 +7,6 @@ still things in place as the robot changes its motion, and the others make them 
 
 import math
 from collections import deque
-from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -71,8 +70,8 @@ class Sweep:
             self._compare(profile, motion, odometry)
         fans = [_fan(profile, motion, odometry, timing) for timing in self.candidates]
         # For a mover, the wrong one would be a whole sweep out. Their mean is half that at most.
-        first, last = (fmean(ends) for ends in zip(*(fan.delays for fan in fans), strict=True))
-        fans[0].delays = first, last
+        firsts, lasts = zip(*(fan.delays for fan in fans), strict=True)
+        fans[0].delays = math.fsum(firsts) / len(fans), math.fsum(lasts) / len(fans)
         return fans if any(fan.spread or fan.rest != fans[0].rest for fan in fans) else fans[:1]
 
     def arrived(self, profile: Profile, age: float) -> None:
