@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from fcbf_ros.core.config.yaml_reader import check_limits
+
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
@@ -38,6 +40,8 @@ class Bag:
         self._ros1 = _is_ros1(parts[0])
         reader = rosbag1.Reader if self._ros1 else rosbag2.Reader
         with self._reading():
+            if parts[0].is_dir():
+                check_limits(parts[0] / METADATA)
             self._readers: list[Any] = [
                 stack.enter_context(reader(_unpacked(part, stack))) for part in parts
             ]

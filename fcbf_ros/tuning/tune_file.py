@@ -1,12 +1,11 @@
 """A user's parameter file with some of the filter's values changed, and all else as it was."""
 
 from collections.abc import Iterator, Mapping
-from fnmatch import fnmatch
 from typing import Any
 
 import yaml
 
-from fcbf_ros.core.config.files import ROS_SECTION
+from fcbf_ros.core.config.files import ROS_SECTION, applies_to
 
 NODE = "fcbf_filter"
 ANY_FILTER = f"/**/{NODE}"
@@ -31,7 +30,7 @@ def with_values(content: Mapping[Any, Any], namespace: str, values: Mapping[str,
         file = {"/**": {ROS_SECTION: file.pop(ROS_SECTION)}, **file}
     named = [found for found in _sections(file) if found[0].endswith(f"/{NODE}")]
     full_name = "/" + f"{namespace}/{NODE}".strip("/")
-    ours = [found for found in named if fnmatch(full_name, found[0].replace("/**/", "*/"))]
+    ours = [found for found in named if applies_to(found[0], full_name)]
     if named:
         _, top, holder = (ours or named)[-1]
         file[top] = file.pop(top)  # the last section has the last word
