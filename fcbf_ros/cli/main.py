@@ -12,6 +12,7 @@ from importlib import import_module
 
 SUBCOMMANDS = {
     "demo": "run the filter, the simulator and a reckless driver as ROS 2 nodes",
+    "init": "write a parameter file from Nav2's",
     "check": "validate a parameter file and print what follows from it",
     "paper": "run the paper's case study and draw its figures",
     "replay": "run the filter beside a recorded bag, and estimate the robot's response",

@@ -51,12 +51,17 @@ def read_layers(
     own = read_parameter_file(file, f"{namespace}/fcbf_filter") if file else {}
     own = without_ros_keys(own)
     lower = {**(defaults or {}), **(read_preset(robot) if robot else {})}
-    replaced = {*own, *(name for key in own for name in ALSO_REPLACES.get(key, ()))}
+    replaced = replaced_by(own)
     beneath = {name: value for name, value in lower.items() if name not in replaced}
     try:
         return Layers(beneath, own, FilterConfig.from_parameters(beneath | own))
     except ParameterError as error:
         raise ValueError(f"{file}: {error}") from error
+
+
+def replaced_by(own: Mapping[str, Any]) -> set[str]:
+    """The parameters of a lower layer that a user's `own` put out of force."""
+    return {*own, *(name for key in own for name in ALSO_REPLACES.get(key, ()))}
 
 
 def read_simulated_robot(name: str) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The parameters of a replay, where each came from, and the file that records them."""
 
-import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.config.commented_file import Setting, commented_file
 from fcbf_ros.core.config.parameters import DEFAULT_SOURCE, parameter_table
 from fcbf_ros.replay.drive import Drive, Message
 from fcbf_ros.replay.mount import differ
@@ -17,11 +17,8 @@ from fcbf_ros.replay.response import Axis, Fit, Response
 RESERVE = 0.8  # of the speeding up or the braking that the base was seen to do
 MISSED = 3  # periods that an input may be silent for
 HEADER = """\
-# Starting parameters from `fcbf replay`. Check every line marked GUESS before you drive:
-#   ros2 launch fcbf_ros unicycle.launch.py sim:=none params_file:={name}
-/**/fcbf_filter:
-  ros__parameters:
-"""
+Starting parameters from `fcbf replay`. Check every line marked GUESS before you drive:
+  ros2 launch fcbf_ros unicycle.launch.py sim:=none params_file:={name}"""
 GUESSES = {
     "robot.radius": "a bag does not show the robot's size; measure it",
     "robot.latency": "the bag supports no estimate",
@@ -36,11 +33,6 @@ GUESSES = {
 }
 
 
-class Setting(NamedTuple):
-    value: Any
-    origin: str
-
-
 class Settings(NamedTuple):
     entries: dict[str, Setting]
     source: str  # the sensor that the bag's laser feeds
@@ -50,12 +42,8 @@ class Settings(NamedTuple):
         return FilterConfig.from_parameters({k: entry.value for k, entry in self.entries.items()})
 
     def write(self, file: Path) -> None:
-        lines = [
-            f"    {name}: {json.dumps(value)}  # {origin}\n"
-            for name, (value, origin) in self.entries.items()
-            if value != ()  # ROS cannot load an empty list
-        ]
-        file.write_text(HEADER.format(name=file.name) + "".join(lines), encoding="utf-8")
+        header = HEADER.format(name=file.name).splitlines()
+        file.write_text(commented_file(header, self.entries), encoding="utf-8")
 
 
 def choose_settings(
