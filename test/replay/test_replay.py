@@ -123,6 +123,12 @@ def test_a_truncated_bag_gets_one_line(tmp_path, refusal, form, compression, sha
     assert "truncated or damaged" in refusal(path)
 
 
+def test_metadata_is_held_to_the_limits_of_any_yaml(tmp_path, refusal):
+    path = write_bag(tmp_path, ROWS[:20])
+    (path / "metadata.yaml").write_text("[" * 600)
+    assert "nested deeper than the limit" in refusal(path)
+
+
 def test_bad_input_gets_one_line(tmp_path, refusal):
     (tmp_path / "text.bag").write_text("margin: -1")
     assert "not a bag" in refusal(tmp_path / "text.bag")

@@ -16,6 +16,7 @@ MAX_VALUES = 250_000  # keys, scalars, lists and mappings
 MAX_DEPTH = 64
 LONGEST_INTEGER = 400  # characters; no float holds more, and converting takes quadratic time
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
+HINTS = {r"'\t'": "; indent with spaces, not tabs", "'`'": "; delete Markdown's ``` lines"}
 
 
 def read_yaml(path: str | PathLike[str], on_repeat: Callable[[str], None] | None = None) -> Any:
@@ -43,7 +44,7 @@ def _naming(path: str | PathLike[str]) -> Iterator[None]:
         raise ValueError(f"{path}: {error.strerror}") from error
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        hint = "; indent with spaces, not tabs" if r"'\t'" in str(error.problem) else ""
+        hint = "".join(text for found, text in HINTS.items() if found in str(error.problem))
         raise ValueError(f"{path}{line}: {error.problem}{hint}") from error
     except yaml.YAMLError as error:
         raise ValueError(f"{path}: not a text file in UTF-8 or UTF-16") from error
