@@ -36,7 +36,7 @@ def take_body(nav2: Nav2File, findings: Findings) -> None:
         findings.warn(f"No costmap states the robot's size. The body must fit within {radius:g} m.")
         return
     first, last = sizes[0], sizes[-1]
-    findings.take(first.parameter, first.value, first.origin)
+    findings.take(first.parameter, first.value, f"{first.origin}; it must enclose the whole body")
     if first.value == EXAMPLE_RADIUS:
         findings.warn(
             f"{first.origin} is {EXAMPLE_RADIUS:g} m, as in Nav2's example. Check that the whole "

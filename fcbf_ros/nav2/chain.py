@@ -90,7 +90,7 @@ def _take_twist_type(nav2: Nav2File, findings: Findings) -> bool | None:
     stamped = kinds.pop() if len(kinds) == 1 else None
     for name in ("cmd_in.type", "cmd_out.type"):
         if stamped is None:
-            findings.take(name, "auto", "the live topic, as the file does not settle the type")
+            findings.choose(name, "auto", "the file does not settle it, so it follows the topic")
         else:
             origin = f"{next(iter(stated))}.enable_stamped_cmd_vel"
             findings.take(name, "twist_stamped" if stamped else "twist", origin)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.config.commented_file import Setting
 from fcbf_ros.core.config.files import read_mapping, without_ros_keys
-from fcbf_ros.core.config.parameters import parameter_table, source_names
+from fcbf_ros.core.config.parameters import ParameterError, parameter_table, source_names
 from fcbf_ros.nav2.body import note_gaps, take_body
 from fcbf_ros.nav2.chain import Chain, take_chain
 from fcbf_ros.nav2.findings import GUESS, Findings, Note
@@ -67,7 +67,7 @@ def read_nav2(
         own = _values(nav2.node("fcbf_filter", wildcards=False))
         _override(findings, own, "the file's own section fcbf_filter")
         _override(findings, overrides or {}, "your parameters")
-        config = FilterConfig.from_parameters({k: s.value for k, s in findings.settings.items()})
+        config = _checked(findings.settings)
         note_gaps(nav2, config, findings)
     except ValueError as error:
         raise ValueError(f"{path}: {' '.join(str(error).split())}") from error
@@ -79,9 +79,7 @@ def read_nav2(
 def _add_what_nav2_lacks(findings: Findings) -> None:
     findings.guess("robot.latency", LATENCY, "Nav2 has no such figure; `fcbf replay` estimates it")
     for name, meaning in CHOICES.items():
-        findings.settings[name] = Setting(
-            parameter_table()[name].default, f"your choice: {meaning}"
-        )
+        findings.choose(name, parameter_table()[name].default, meaning)
 
 
 def _values(section: Section) -> dict[str, Any]:
@@ -105,6 +103,16 @@ def _override(findings: Findings, values: Mapping[str, Any], origin: str) -> Non
         findings.settings.pop(name, None)
     for name, value in values.items():
         findings.take(name, value, origin)
+
+
+def _checked(settings: Mapping[str, Setting]) -> FilterConfig:
+    """A refusal starts with the filter's name for a value; the user needs Nav2's too."""
+    try:
+        return FilterConfig.from_parameters({name: value for name, (value, _) in settings.items()})
+    except ParameterError as error:
+        refused = settings.get(str(error).partition(" ")[0])
+        origin = f" ({refused.origin.removeprefix(f'{GUESS}: ')})" if refused else ""
+        raise ValueError(f"{error}{origin}") from error
 
 
 def _note_motion(config: FilterConfig, findings: Findings) -> None:

@@ -26,6 +26,9 @@ class Findings:
     def guess(self, name: str, value: Any, reason: str) -> None:
         self.settings[name] = Setting(value, f"{GUESS}: {reason}")
 
+    def choose(self, name: str, value: Any, advice: str) -> None:
+        self.settings[name] = Setting(value, f"the default: {advice}")
+
     def warn(self, text: str) -> None:
         self.notes[Note("warning", text)] = None
 

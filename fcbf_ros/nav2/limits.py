@@ -15,6 +15,7 @@ CAUTIOUS_TURN_ACCEL = 2.0  # rad/s^2
 EMERGENCY_DECEL = 1.5  # m/s^2; no stop is planned with it
 BACKUP_SPEED = 0.15  # m/s; the fastest that Nav2's stock behaviour trees back up
 SPIN_RATE = 1.0  # rad/s; the default of its spin recovery
+SMOOTHER_REVERSE = 0.5  # m/s; the default of its velocity smoother
 AHEAD, SIDEWAYS, TURNING = range(3)
 SMOOTHER = {  # the list and the axis for each quantity
     "forward": ("max_velocity", AHEAD),
@@ -91,8 +92,10 @@ def _take_speeds(stated: Stated, behaviors: Section, findings: Findings) -> None
             turn = max(turn, spin or Figure(SPIN_RATE, f"{behaviors.name}'s spin recovery"))
     reverse = smoother.get("reverse") or reverse
     turn = _lowest(smoother.get("turn"), smoother.get("turn_right")) or turn
-    if forward and not reverse:
+    if not reverse and stated.asked("forward"):
         reverse = Figure(0.0, "controller_server, which never reverses")
+    elif not reverse and forward:
+        reverse = _lowest(Figure(SMOOTHER_REVERSE, "the smoother's default min_velocity"), forward)
 
     table = parameter_table()
     for name, quantity, figure in (
@@ -102,7 +105,9 @@ def _take_speeds(stated: Stated, behaviors: Section, findings: Findings) -> None
     ):
         row = table[name]
         if figure is None or figure.value > (row.high or 0.0):
-            reason = f"{figure.origin} is beyond belief" if figure else "the file does not state it"
+            reason = (
+                f"{figure.origin} is out of its range" if figure else "the file does not state it"
+            )
             findings.guess(name, row.default, reason)
             findings.warn(f"{name} is left at {row.default:g}: {reason}.")
             continue
@@ -111,7 +116,17 @@ def _take_speeds(stated: Stated, behaviors: Section, findings: Findings) -> None
             findings.leave(
                 f"{asked.origin}, {asked.value:g}: the smoother allows {figure.value:g}."
             )
-    if reverse and not reverse.value:
+    _note_speeds(stated, findings)
+
+
+def _note_speeds(stated: Stated, findings: Findings) -> None:
+    allowed, asked = stated.smoother.get("forward"), stated.asked("forward")
+    if allowed and asked and allowed.value > asked.value:
+        findings.warn(
+            f"The smoother allows {allowed.value:g} m/s, but {asked.origin} is {asked.value:g}. "
+            "Lower the filter's speeds if the base cannot reach them."
+        )
+    if not findings.settings["limits.max_reverse_speed"].value:
         findings.warn("Reversing is forbidden, so the robot cannot back up or leave a dock astern.")
 
 

@@ -11,6 +11,7 @@ from fcbf_ros.nav2.section import Section
 
 COSTMAPS = ("local_costmap", "global_costmap")  # each is in a namespace of its own name
 TELLING = (*COSTMAPS, "controller_server", "velocity_smoother", "collision_monitor")
+ANY_ROBOT = "_"  # stands for a namespace that is not known, so that `/*/` matches
 
 
 class Nav2File:
@@ -36,7 +37,7 @@ class Nav2File:
         """Sections count in the file's order. Those outside any namespace count for every robot,
         because Nav2's launch files move them into it."""
         paths = [f"/{name}/{name}", f"/{name}"] if name in COSTMAPS else [f"/{name}"]
-        paths += [f"/{self.namespace}{path}" for path in paths if self.namespace]
+        paths += [f"/{self.namespace or ANY_ROBOT}{path}" for path in paths]
         values, present = {}, False
         for section, parameters in self._sections:
             named = section.endswith(f"/{name}")

@@ -15,7 +15,10 @@ class Placeholders:
 
     def fill(self, text: str) -> str:
         """What is not known stays as it is. Nothing is evaluated or run."""
-        return PLACEHOLDER.sub(self._value, text)
+        filled = PLACEHOLDER.sub(self._value, text)
+        # `$(var namespace)/scan` is a full name, however the namespace was spelt.
+        in_full = PLACEHOLDER.match(text) and filled.startswith(f"{self._namespace}/")
+        return f"/{filled}" if in_full and self._namespace else filled
 
     def _value(self, match: re.Match[str]) -> str:
         call, braced, angled = match.groups()
