@@ -85,7 +85,7 @@ class Evidence:
         return Known(places.points[there], lasting, places.points[places.passing])
 
     def mark_passing(self, returns: list[Indices]) -> None:
-        """Those of the newest view's returns are from something under way."""
+        """Those of the newest view's returns are from something that may leave."""
         if returns:
             self.places.passing[np.concatenate(returns)] = True
 

@@ -31,6 +31,7 @@ class Blob(NamedTuple):
     returns: Indices  # into the view's
     points: tuple[complex, complex, complex]  # the first, the middle and the last
     time: float  # of the middle one
+    swept: float  # s between that and the array's first beam, whichever way the sweep goes
     range: float
     moved: bool
     crowded: bool  # all of it is near the background
@@ -41,6 +42,11 @@ class Blob(NamedTuple):
     def size(self) -> float:
         return abs(self.points[2] - self.points[0])
 
+    @property
+    def plain(self) -> bool:
+        """More than one return, and in the clear."""
+        return len(self.returns) > 1 and not self.crowded
+
     def distance(self, other: "Blob") -> float:
         return abs(self.points[1] - other.points[1])
 
@@ -49,8 +55,9 @@ def blob_of(view: View, returns: Indices, *traits: bool) -> Blob:
     """`traits` are its last four fields."""
     middle, point = returns.item(len(returns) // 2), view.points.item
     points = point(returns.item(0)), point(middle), point(returns.item(-1))
-    time = view.stamp + view.fan.delay(view.returns.beams.item(middle))
-    return Blob(returns, points, time, view.returns.ranges.item(middle), *traits)
+    beam = view.returns.beams.item(middle)
+    times = view.stamp + view.fan.delay(beam), view.profile.duration * beam / view.fan.count
+    return Blob(returns, points, *times, view.returns.ranges.item(middle), *traits)
 
 
 def new_returns(view: View, held: BoolArray) -> Indices:
@@ -90,9 +97,9 @@ def find_blobs(
 
 
 def is_empty(view: View, centre: complex, radius: float) -> bool:
-    """Whether the view looks right through that disc."""
+    """Whether the view looks right through that disc, and none of it is too close to be seen."""
     distances, _, free = _free_towards(view, np.array([centre]), (radius, 0.0))
-    return bool(distances[0] + radius < free[0])
+    return bool(view.range_min + radius < distances[0] < free[0] - radius)
 
 
 def _play(view: View, other: View, noise: float) -> tuple[float, float]:

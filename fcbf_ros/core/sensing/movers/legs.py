@@ -1,7 +1,7 @@
 """Someone who stands, known by shape: two things as wide as legs, with nothing else near.
 
-Two bollards look the same. So this is asked only where people have been seen to walk, and only of
-a pair that a robot can give a wide berth.
+Two bollards look the same. So this is asked only of a pair that a robot can give a wide berth, and
+a wider one where nobody has been seen to walk.
 """
 
 from itertools import pairwise
@@ -16,11 +16,11 @@ WIDTHS = (0.07, 0.2)  # m, of a leg; those of furniture are thinner
 STANCES = (0.12, 0.35)  # m from one leg to the other
 FINE = 0.06  # m between beams, at most, for such widths to show
 DEPTH = 0.06  # m between neighbouring ranges on one leg
-ALONE = 1.0  # m round the pair in which the background holds no more than its two mixed edges
+ALONE = (1.5, 1.0)  # m round the pair with no more than its mixed edges: if nobody walks, or else
 
 
-def standing_legs(view: View, held: BoolArray, noise: float) -> list[Blob]:
-    """Among the returns that are `held` by the background."""
+def standing_legs(view: View, held: BoolArray, noise: float, company: bool) -> list[Blob]:
+    """Among the returns that are `held` by the background. In `company`, others may be walkers'."""
     (chosen,) = (held & (view.returns.ranges < FINE / view.fan.step)).nonzero()
     if len(chosen) < 4:
         return []
@@ -30,11 +30,17 @@ def standing_legs(view: View, held: BoolArray, noise: float) -> list[Blob]:
     counts = bounds[1:] - bounds[:-1]
     widths = counts * ranges[bounds[:-1]] * view.fan.step
     found = []
-    for pair in pairwise(((widths > WIDTHS[0]) & (widths < WIDTHS[1])).nonzero()[0].tolist()):
+    wide, slim = (widths > WIDTHS[0]).tolist(), widths < WIDTHS[1]
+    for pair in ((run, run + 1) for run in (slim[1:] & slim[:-1]).nonzero()[0].tolist()):
+        hides = beams[bounds[pair[1]]] - beams[bounds[pair[1]] - 1] == 1
+        nearer = min(pair, key=lambda run: ranges[bounds[run]])
+        if not (wide[nearer] if hides else wide[pair[0]] and wide[pair[1]]):
+            continue
         runs = (chosen[bounds[run] : bounds[run + 1]] for run in pair)
         legs = [blob_of(view, returns, False, False, True, True) for returns in runs]
         one, other = (leg.points[1] for leg in legs)
         if STANCES[0] < abs(one - other) < STANCES[1]:
-            near = np.count_nonzero(np.abs(view.points[held] - 0.5 * (one + other)) < ALONE)
+            others = view.points[held] if company else view.points
+            near = np.count_nonzero(np.abs(others - 0.5 * (one + other)) < ALONE[company])
             found += legs if near <= sum(len(leg.returns) for leg in legs) + 2 else []
     return found

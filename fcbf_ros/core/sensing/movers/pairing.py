@@ -59,5 +59,5 @@ def _fits(blob: Blob, others: list[Blob]) -> bool:
     if max(each.size for each in (blob, *others)) > CART:
         return gap < 2.0 * STRIDE
     one_leg = max(map(others[0].distance, others)) < SAME_LEG
-    walked = 0.5 * FASTEST * abs(blob.time - others[0].time)  # across the seam of a sweep
+    walked = FASTEST * abs(blob.swept - others[0].swept)  # across the seam of a sweep
     return gap < (SPAN + walked if one_leg else SAME_LEG)

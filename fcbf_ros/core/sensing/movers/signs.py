@@ -24,16 +24,16 @@ MEMORY = 100  # views
 
 
 class Unrest:
-    """How much has lately seemed to move, and did not."""
+    """How much has lately seemed to move, and did not; and whether anyone really has."""
 
     def __init__(self) -> None:
         self.level = 0.0  # signs near the background in one view that no track explains
-        self.flicker, self._views = 2.0 * USUAL, 3  # trials a view that come to nothing
+        self.company = False  # whether people are about, so that what looks like a leg is one
+        self._flicker, self._views = 2.0 * USUAL, 3  # trials a view that come to nothing
 
-    @property
-    def is_steady(self) -> bool:
-        """Whether a single sighting means anything."""
-        return self.flicker < 2.0 * USUAL
+    def trust(self, blob: Blob) -> float:
+        """1, or less while more trials come to nothing than is usual."""
+        return 1.0 if self.company and blob.plain else USUAL / max(self._flicker, USUAL)
 
     def update(self, unexplained: Sequence[Blob], elapsed: float) -> None:
         count = sum(blob.moved and blob.crowded for blob in unexplained)
@@ -41,7 +41,7 @@ class Unrest:
 
     def count_failures(self, trials: int) -> None:
         self._views = min(self._views + 1, MEMORY)
-        self.flicker += (trials - self.flicker) / self._views
+        self._flicker += (trials - self._flicker) / self._views
 
 
 class Signs:
@@ -49,6 +49,10 @@ class Signs:
         self._sum = 0.0
         self._spots: list[Blob] = []
         self._earlier = 0  # of those, before the last view
+
+    @property
+    def nearly_suffice(self) -> bool:
+        return self._sum >= ENOUGH - LONE
 
     def suffice(self, view: View) -> bool:
         """A wall that comes into view bit by bit gives signs too, but it stays where they were."""
@@ -70,7 +74,7 @@ class Signs:
 
 
 def _weight(blob: Blob, unrest: Unrest) -> float:
-    returns, slight = len(blob.returns), USUAL / max(unrest.flicker, USUAL)
+    returns, slight = len(blob.returns), unrest.trust(blob)
     if unrest.level > UPHEAVAL:
         return WEAK * slight * (not blob.crowded)
     if returns > 2 and blob.range < NEAR and (unrest.level <= CALM or not blob.crowded):

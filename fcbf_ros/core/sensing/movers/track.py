@@ -29,9 +29,11 @@ TRIAL = 1.5  # s in which it must be
 DROPOUT = 0.45  # s unseen after which a track is given up, if it is on trial or its place is empty
 HIDDEN = 2.0  # s after which any is
 STANDING = 0.25  # m/s
+SETTING_OFF = 2.0  # times the acceleration of someone under way, for one who stands
 STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
 BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
 WALK = 1.0  # m that count as a walk
+PLAINLY = 0.7  # s of plain motion that clutter and wrong odometry do not fake
 
 _numbers = count(1)
 
@@ -42,10 +44,12 @@ class Track:
         self.centre, self.half, self.time = _sighting(blobs)
         self.velocity, self.blobs, self.confirmed = 0j, blobs, False
         self.by_shape = False  # whether it has looked like someone who stands
+        self.is_alive = True  # False while that is all that speaks for it: bollards look the same
         self._variances = _scatter(self.half) ** 2, 0.0, UNKNOWN**2  # place, both, velocity
         self._born, self._signs = self.time, Signs()
         self._start, self._home, self._arrived = self.centre, self.centre, self.time
         self.walked = 0.0  # the farthest that it has been from where it began, m
+        self._plainly = 0.0  # s for which it has been seen to move in the clear
         self._waited = 0.0  # s that it has stood by a waiting robot
         self._alarmed = -math.inf  # when it last gave a strong sign close by, on trial
         self._weigh(unrest)
@@ -63,9 +67,18 @@ class Track:
         return self.walked >= WALK
 
     @property
+    def is_beyond_doubt(self) -> bool:
+        return self.has_walked and self._plainly > PLAINLY
+
+    @property
     def restlessness(self) -> float:
         """1, and then less for someone who keeps standing by a robot that waits for them."""
         return max(1.0 / max(self._waited, 1.0), 0.1)
+
+    @property
+    def agility(self) -> float:
+        """How many times as fast as a walker's its velocity may change: setting off is brisker."""
+        return max(SETTING_OFF - abs(self.velocity) / UNKNOWN, 1.0)
 
     @property
     def came_to_nothing(self) -> bool:
@@ -73,8 +86,8 @@ class Track:
         return self.walked < 0.5 * WALK and self.blobs[0].range < 1.5 * NEAR
 
     @property
-    def was_false_alarm(self) -> bool:
-        return self._alarmed > -math.inf and self.came_to_nothing
+    def has_alarmed(self) -> bool:
+        return self._alarmed > -math.inf
 
     def at(self, time: float) -> complex:
         return self.centre + self.velocity * (time - self.time)
@@ -97,12 +110,15 @@ class Track:
         elapsed, self.blobs = self._correct(*_sighting(blobs)), blobs
         distance, step = blobs[0].range, abs(self.centre - self._home)
         self.walked = max(self.walked, abs(self.centre - self._start))
+        self._plainly += elapsed * any(blob.moved and blob.plain for blob in blobs)
         if not self.confirmed:
             self._weigh(unrest)
             plain = distance < AT_THE_LIMIT * view.range_max  # beyond that, surfaces flicker
             self.confirmed = plain and self.walked > TRAVEL and self._signs.suffice(view)
         if self.stands and any(blob.stands for blob in blobs):
+            self.is_alive &= self.confirmed
             self.confirmed, self.by_shape, self._arrived = True, True, self.time
+        self.is_alive |= unrest.company or (not self.stands and any(blob.moved for blob in blobs))
         if step > BODY:
             self._home, self._arrived = self.centre, self.time
         waits = distance < BESIDE and abs(view.speed) < 0.5 * STANDING
@@ -119,13 +135,16 @@ class Track:
             return now - self._born > TRIAL or self.is_missed(now)
         if now - self.time > clamp(self.time - self._born, DROPOUT, HIDDEN):  # or than it was seen
             return True
-        if self.has_walked or self.by_shape:
+        if self.has_walked or (self.by_shape and self.is_alive):
             return now - self._arrived > STANDS
-        return now - self._arrived > TRIAL or now - self._born > WALK / STANDING
+        dawdles = now - self._born > WALK / STANDING and not self.by_shape
+        return now - self._arrived > TRIAL or dawdles
 
     def _weigh(self, unrest: Unrest) -> None:
         weight = self._signs.add(self.blobs, unrest)
-        if weight >= BROAD and unrest.is_steady and self.blobs[0].range < NEAR:
+        strong = weight >= BROAD and max(map(unrest.trust, self.blobs)) > 0.5
+        under_way = self._signs.nearly_suffice and self.walked > 0.5 * WALK
+        if (strong or under_way) and self.blobs[0].range < NEAR:
             self._alarmed = self.time
 
     def _correct(self, centre: complex, half: float, time: float) -> float:
@@ -156,12 +175,12 @@ def as_movers(tracks: Sequence[Track], stamp: float, config: FilterConfig) -> Mo
     """One that is hidden is where it is expected, give or take."""
     if not tracks:
         return None
-    rows = [(track.radius, track.restlessness, *track.doubts(stamp)) for track in tracks]
-    radii, shares, errors, doubts = np.array(rows).T
+    rows = [(t.radius, t.restlessness, t.agility, *t.doubts(stamp)) for t in tracks]
+    radii, shares, agilities, errors, doubts = np.array(rows).T
     centres, velocities = np.array([(track.at(stamp), track.velocity) for track in tracks]).T
     top_speed, accel = (config.parameters[f"moving.{key}"] for key in ("max_speed", "track_accel"))
     movers = Movers.alike(centres, radii + errors, velocities, top_speed, stamp)
-    return movers.keeping_course(accel * shares, doubts * shares) if accel else movers
+    return movers.keeping_course(accel * shares * agilities, doubts * shares) if accel else movers
 
 
 def _sighting(blobs: Sequence[Blob]) -> tuple[complex, float, float]:

@@ -5,6 +5,7 @@ Movers' returns stay obstacles like any other. A track adds where the thing is g
 
 import math
 from collections import deque
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from fcbf_ros.core.sensing.movers.blobs import (
     new_returns,
 )
 from fcbf_ros.core.sensing.movers.legs import standing_legs
-from fcbf_ros.core.sensing.movers.pairing import newcomers, share_out
+from fcbf_ros.core.sensing.movers.pairing import CART, newcomers, share_out
 from fcbf_ros.core.sensing.movers.signs import Unrest
 from fcbf_ros.core.sensing.movers.track import BODY, Track
 from fcbf_ros.core.sensing.view import View
@@ -28,6 +29,7 @@ from fcbf_ros.core.sensing.view import View
 AGES = (0.15, 0.55)  # s, at least, of the views that are compared with; older ones are background
 CELLS = (0.06, 0.24)  # m: for being background, and for being near it
 LATELY = 30.0  # s for which a walker shows that people are about, and a false alarm that more come
+STRAY = 1.2  # m from a walker within which a leg of theirs may be left behind
 MOST = 40  # tracks, the nearest
 
 
@@ -36,14 +38,22 @@ class Sighting(NamedTuple):
     held: BoolArray  # those that were background already
     places: list[tuple[Track, complex]]  # where each track was then
 
-    def still(self) -> Points:
-        """All but the movers' returns. One that was held must be right in a mover."""
-        still = self.view.returns.ranges < 1.2 * REACH
-        if movers := [(place, track.radius) for track, place in self.places if track.confirmed]:
+    def still(self, company: bool) -> BoolArray:
+        """All but the movers' returns. One that was held must be right in a mover.
+
+        In `company`, a trial that has gone on since counts as one.
+        """
+        still: BoolArray = self.view.returns.ranges < 1.2 * REACH
+        movers = [
+            (place, track.radius)
+            for track, place in self.places
+            if track.confirmed or (company and abs(track.centre - place) > BODY)
+        ]
+        if movers:
             places, radii = zip(*movers, strict=True)
             gaps = (np.abs(self.view.points - np.array(places)[:, None]).T - radii).min(axis=1)
             still &= gaps > BODY * ~self.held
-        return self.view.points[still]
+        return still
 
 
 class Tracker:
@@ -58,17 +68,24 @@ class Tracker:
 
     @property
     def tracks(self) -> list[Track]:
-        return [track for track in self._tracks if track.confirmed]
+        return [track for track in self._tracks if track.confirmed and track.is_alive]
 
     @property
     def suspects(self) -> list[Track]:
-        """Those on trial that are too near to wait for, unless such have lately come to nothing."""
-        if self.stamp - self._misled < LATELY:
-            return []
-        return [track for track in self._tracks if track.is_suspect(self.stamp)]
+        """What looks like someone who stands, and trials that are too near to wait for.
+
+        The latter do not count where such have lately come to nothing, and nobody walks.
+        """
+        heeded = self._unrest.company or self.stamp - self._misled >= LATELY
+        return [
+            track
+            for track in self._tracks
+            if not track.is_alive or (heeded and track.is_suspect(self.stamp))
+        ]
 
     def see(self, view: View, noise: float) -> list[Indices]:
-        """Returns those of the view's returns that are from something under way."""
+        """Returns those of the view's returns that are from something that may leave."""
+        self._unrest.company = view.stamp - self._last_walk < LATELY
         blobs, held = self._blobs(view, noise)
         claims, left = share_out([b for b in blobs if b.size < LARGEST], self._tracks, view.stamp)
         owned = {id(blob) for track, own in claims.items() if track.confirmed for blob in own}
@@ -77,9 +94,11 @@ class Tracker:
             track.see(own, view, self._unrest)
 
         tracks = [track for track in self._tracks if self._lasts(track, view)]
-        ended = {*self._tracks} - {*tracks}
-        self._unrest.count_failures(sum(track.came_to_nothing for track in ended))
-        if any(track.was_false_alarm for track in ended):
+        ended = [track for track in self._tracks if track not in tracks]
+        _hand_over(ended, tracks)
+        failed = _failures(ended, tracks)
+        self._unrest.count_failures(len(failed))
+        if any(track.has_alarmed for track in failed):
             self._misled = view.stamp
         tracks = _distinct(tracks + [Track(own, self._unrest) for own in newcomers(left)])
         if len(tracks) > MOST:
@@ -87,10 +106,10 @@ class Tracker:
         self._tracks, self.stamp = tracks, view.stamp
         self._recent.appendleft(Sighting(view, held, [(t, t.at(view.stamp)) for t in tracks]))
 
-        walking = [track for track in claims if track.confirmed and not track.stands]
-        if any(track.has_walked for track in walking):
+        if any(track.is_beyond_doubt and not track.stands for track in claims):
             self._last_walk = view.stamp
-        return [blob.returns for track in walking for blob in track.blobs]
+        people = (t for t in claims if self._unrest.company or (t.confirmed and t.is_alive))
+        return [blob.returns for track in people for blob in track.blobs]
 
     def _blobs(self, view: View, noise: float) -> tuple[list[Blob], BoolArray]:
         """And which of the view's returns are background."""
@@ -102,9 +121,7 @@ class Tracker:
         if earlier and len(new := new_returns(view, held)):
             crowded = self._vicinity.holds(view.points[new], view.stamp)
             blobs = find_blobs(view, new, crowded, earlier, noise)
-        if view.stamp - self._last_walk < LATELY:
-            blobs += standing_legs(view, held, noise)
-        return blobs, held
+        return blobs + standing_legs(view, held, noise, self._unrest.company), held
 
     def _lasts(self, track: Track, view: View) -> bool:
         """One that is out of sight may be hidden, but not in plain view or inside a wall."""
@@ -120,11 +137,32 @@ class Tracker:
         """Make background of the old views. Returns those to compare with, the oldest last."""
         while self._recent and self._recent[-1].view.stamp <= stamp - AGES[1]:
             old = self._recent.pop()
-            self._background.add(still := old.still(), old.view.stamp)
-            self._vicinity.add(still, old.view.stamp)
+            still, (view, held, _) = old.still(self._unrest.company), old
+            self._background.add(view.points[still], view.stamp)
+            if self._unrest.company:  # what is as narrow as a leg, and was there once, was one
+                still &= held | (view.returns.widths > CART)
+            self._vicinity.add(view.points[still], view.stamp)
             self._oldest = old.view
         newer = (each.view for each in self._recent if each.view.stamp <= stamp - AGES[0])
         return list(filter(None, (next(newer, None), self._oldest)))
+
+
+def _hand_over(ended: list[Track], lasting: list[Track]) -> None:
+    """A walker who stops short can throw a track off, and get a new one. They have still walked."""
+    for old in filter(attrgetter("has_walked"), ended):
+        for track in lasting:
+            if abs(track.centre - old.centre) < STRAY:
+                track.walked = max(track.walked, old.walked)
+
+
+def _failures(ended: list[Track], lasting: list[Track]) -> list[Track]:
+    """Those that came to nothing, and were not just a stray leg of someone who is tracked."""
+    people = [track.centre for track in lasting if track.confirmed] if ended else []
+    return [
+        track
+        for track in ended
+        if track.came_to_nothing and all(abs(track.centre - place) > STRAY for place in people)
+    ]
 
 
 def _distinct(tracks: list[Track]) -> list[Track]:
