@@ -1,13 +1,15 @@
 """Driving among walkers that only the laser reports."""
 
+import numpy as np
 import pytest
-from rig import drive, steady
+from rig import drive, make_filter, script, steady
 from test_movers import among
 
 from fcbf_ros.bench.people_scenes import CORRIDOR, HALL, KINDS
 from fcbf_ros.bench.people_trial import FILTER, UNTRACKED, run_scene
 from fcbf_ros.sim.drivers import GoalSeeker
-from fcbf_ros.sim.walkers import scripted
+from fcbf_ros.sim.profiles import PROFILES, needed_parameters
+from fcbf_ros.sim.walkers import Walker, scripted
 from fcbf_ros.sim.world import World
 
 FAST = {"limits.max_speed": 1.0}
@@ -26,6 +28,38 @@ def test_every_kind_of_scene_ends_at_the_goal_without_a_moving_contact(seed, pro
     result = run_scene(seed, profile, FILTER)
     assert (result.outcome, result.moving) == ("goal", ())
     assert result.seconds < 1.8 * result.empty_seconds
+
+
+@pytest.mark.parametrize(("seed", "profile"), [(245, "clean"), (285, "cheap")])
+def test_someone_who_has_stood_all_along_may_set_off(seed, profile):
+    result = run_scene(seed, profile, FILTER)
+    assert (result.kind, result.outcome, result.moving) == ("setting off", "goal", ())
+
+
+def test_two_bollards_that_look_like_legs_are_passed_without_a_stop_or_a_track():
+    safety, tracks = make_filter(FAST), []
+    world = World([[4.0, 0.9, 0.06], [4.0, 1.1, 0.06]], HALL, goal=(7.0, 0.0))
+    driver = GoalSeeker((7.0, 0.0), 1.0)
+    trace = drive(
+        driver, world, safety=safety, seconds=15.0, hook=lambda _: tracks.extend(safety.tracks)
+    )
+    assert trace.outcome == "goal" and not tracks
+    assert 0.2 < trace.published[trace.times > 1.5, 0].min() < 0.95
+
+
+def test_the_robot_stays_at_rest_while_someone_is_too_close_to_be_seen():
+    world = World(walkers=(scripted([0.05 - 4j, 0.05 + 4j], 1.4),))
+    laser, driver = PROFILES["cheap"].laser, script((0, 0.0, 0.0), (2.8, 0.0, 1.0))
+    trace = drive(driver, world, needed_parameters(laser, world), laser=laser, seconds=6.0)
+    assert trace.resting_contacts and not trace.moving_contacts
+    assert trace.published[-1, 1] > 0.5
+
+
+def test_people_who_stand_in_the_open_and_then_vanish_are_no_blind_laser():
+    times, places = np.array([0.0, 2.0, 4.0]), np.array([4.0, 2.0, 2.0])
+    world = World(walkers=tuple(Walker(times, places + y) for y in (-1.2j, 1.2j)))
+    trace = drive(steady(0.0), world, seconds=5.0)
+    assert "fault" not in trace.states
 
 
 def test_without_tracking_the_robot_is_moving_when_it_meets_someone():

@@ -15,7 +15,8 @@ from fcbf_ros.core.control.tracking import HOLD, Twist
 from fcbf_ros.core.geometry import clamp
 from fcbf_ros.core.geometry.movers import Movers
 
-FORESIGHT = 5.0  # s ahead from which a meeting counts, more as it comes nearer
+FORESIGHT = 5.0  # s ahead from which a meeting is steered for, more as it comes nearer,
+PATIENCE = 3.0  # and waited for: with more, a stream of people never leaves a gap
 ACROSS = 0.6  # m/s across the robot's way from which a mover is waited for, not steered round
 
 
@@ -85,7 +86,7 @@ def _slowing(place: complex, velocity: complex, lane: float, speed: float) -> fl
         return 0.0
     # To go first, the robot must be through in time even if it has to slow for the mover.
     late = clamp((distance + 2.0 * half) / speed - there, 0.0, 1.0)
-    soon = clamp(2.0 - there / (NUDGE * FORESIGHT), 0.0, 1.0)
+    soon = clamp(2.0 - there / (NUDGE * PATIENCE), 0.0, 1.0)
     return late * soon * clamp(1.0 - (distance - half) / (leaves * speed), 0.0, 1.0)
 
 

@@ -76,11 +76,11 @@ class Evidence:
         self._highest = 0.0  # slope of the highest ray that has ever met something
         self._reports_too_close = False
 
-    def known(self, origin: complex) -> Known:
-        """Not what may just have walked off: a mover, or something thin and too far to track."""
+    def known(self, origin: complex, company: bool) -> Known:
+        """Not what may just have walked off: a mover, or a thin thing far off or in `company`."""
         places = self.places
         there = places.confirmed & (places.misses == 0.0) & ~places.passing
-        there &= ~places.thin | (np.abs(places.points - origin) < PASSING)
+        there &= ~places.thin | (np.abs(places.points - origin) < (0.0 if company else PASSING))
         lasting = places.hits[there] >= LASTING
         return Known(places.points[there], lasting, places.points[places.passing])
 

@@ -99,7 +99,7 @@ class Perception:
         vouched = getattr(settings, self.silence.parameter) == "free"
         others = (s for s in config.sources.values() if s.enabled and s is not settings)
         vouched = vouched or any(other.type != "range" for other in others)  # they see walls too
-        known = self.memory.evidence.known(view.origin)
+        known = self.memory.evidence.known(view.origin, bool(self.tracker and self.tracker.company))
         finding = self.blindness.review(view, known, self._longest, vouched)
         if finding is Finding.GONE_BLIND:
             self.memory.distrust_the_past()

@@ -4,8 +4,6 @@ Two bollards look the same. So this is asked only of a pair that a robot can giv
 a wider one where nobody has been seen to walk.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 from fcbf_ros.core.geometry import BoolArray
@@ -30,13 +28,14 @@ def standing_legs(view: View, held: BoolArray, noise: float, company: bool) -> l
     counts = bounds[1:] - bounds[:-1]
     widths = counts * ranges[bounds[:-1]] * view.fan.step
     found = []
-    wide, slim = (widths > WIDTHS[0]).tolist(), widths < WIDTHS[1]
-    for pair in ((run, run + 1) for run in (slim[1:] & slim[:-1]).nonzero()[0].tolist()):
-        hides = beams[bounds[pair[1]]] - beams[bounds[pair[1]] - 1] == 1
-        nearer = min(pair, key=lambda run: ranges[bounds[run]])
-        if not (wide[nearer] if hides else wide[pair[0]] and wide[pair[1]]):
+    wide, slim = widths > WIDTHS[0], widths < WIDTHS[1]
+    for run in (slim[:-1] & slim[1:] & (wide[:-1] | wide[1:])).nonzero()[0].tolist():
+        pair, second = (run, run + 1), bounds[run + 1]
+        nearer = run + int(ranges[second] < ranges[second - 1])
+        half_hidden = beams[second] - beams[second - 1] == 1 and wide[nearer]
+        if not (half_hidden or (wide[run] and wide[run + 1])):
             continue
-        runs = (chosen[bounds[run] : bounds[run + 1]] for run in pair)
+        runs = (chosen[bounds[each] : bounds[each + 1]] for each in pair)
         legs = [blob_of(view, returns, False, False, True, True) for returns in runs]
         one, other = (leg.points[1] for leg in legs)
         if STANCES[0] < abs(one - other) < STANCES[1]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import BoolArray, Indices, Points
+from fcbf_ros.core.geometry import BoolArray, Indices
 from fcbf_ros.core.sensing.movers.background import Background
 from fcbf_ros.core.sensing.movers.blobs import (
     LARGEST,
@@ -65,6 +65,11 @@ class Tracker:
         self._unrest = Unrest()
         self._last_walk = self._misled = -math.inf
         self.stamp = 0.0  # of the last view
+
+    @property
+    def company(self) -> bool:
+        """Whether people have lately been seen to walk."""
+        return self._unrest.company
 
     @property
     def tracks(self) -> list[Track]:
