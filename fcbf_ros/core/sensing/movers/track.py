@@ -31,6 +31,7 @@ HIDDEN = 2.0  # s after which any is
 STANDING = 0.25  # m/s
 SETTING_OFF = 2.0  # times the acceleration of someone under way, for one who stands
 STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
+LOOKS = 2  # after the first; a dropout can split a pillar into two legs, but not time after time
 BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
 WALK = 1.0  # m that count as a walk
 PLAINLY = 0.7  # s of plain motion that clutter and wrong odometry do not fake
@@ -43,6 +44,7 @@ class Track:
         self._number = next(_numbers)
         self.centre, self.half, self.time = _sighting(blobs)
         self.velocity, self.blobs, self.confirmed = 0j, blobs, False
+        self._looks = 0  # sightings in a row that looked like someone who stands
         self.by_shape = False  # whether it has looked like someone who stands
         self.is_alive = True  # False while that is all that speaks for it: bollards look the same
         self._variances = _scatter(self.half) ** 2, 0.0, UNKNOWN**2  # place, both, velocity
@@ -115,7 +117,9 @@ class Track:
             self._weigh(unrest)
             plain = distance < AT_THE_LIMIT * view.range_max  # beyond that, surfaces flicker
             self.confirmed = plain and self.walked > TRAVEL and self._signs.suffice(view)
-        if self.stands and any(blob.stands for blob in blobs):
+        again = elapsed < DROPOUT and self.stands and any(blob.stands for blob in blobs)
+        self._looks = self._looks + 1 if again else 0
+        if self._looks >= LOOKS:
             self.is_alive &= self.confirmed
             self.confirmed, self.by_shape, self._arrived = True, True, self.time
         self.is_alive |= unrest.company or (not self.stands and any(blob.moved for blob in blobs))
@@ -164,10 +168,11 @@ class Track:
 
     def _variances_at(self, time: float) -> tuple[float, float, float]:
         (place, both, velocity), dt = self._variances, max(time - self.time, 0.0)
+        gained = dt * WANDER * (self.agility if self.confirmed else 1.0) ** 2
         return (
-            place + dt * (2.0 * both + dt * (velocity + dt * WANDER / 3.0)),
-            both + dt * (velocity + dt * WANDER / 2.0),
-            velocity + dt * WANDER,
+            place + dt * (2.0 * both + dt * (velocity + gained / 3.0)),
+            both + dt * (velocity + gained / 2.0),
+            velocity + gained,
         )
 
 

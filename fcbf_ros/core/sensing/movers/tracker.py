@@ -47,7 +47,8 @@ class Sighting(NamedTuple):
         movers = [
             (place, track.radius)
             for track, place in self.places
-            if track.confirmed or (company and abs(track.centre - place) > BODY)
+            if (track.confirmed and track.is_alive)
+            or (company and abs(track.centre - place) > BODY)
         ]
         if movers:
             places, radii = zip(*movers, strict=True)
@@ -120,7 +121,9 @@ class Tracker:
         """And which of the view's returns are background."""
         earlier, held = self._retire(view.stamp), self._background.holds(view.points, view.stamp)
         for track in self._tracks:
-            if track.by_shape and track.stands:  # it was background until it was known
+            if (
+                track.by_shape and track.is_alive and track.stands
+            ):  # it was background until it was known
                 held &= np.abs(view.points - track.centre) > BODY
         blobs = []
         if earlier and len(new := new_returns(view, held)):
