@@ -10,15 +10,23 @@ import numpy as np
 
 from fcbf_ros.core.config import FilterConfig, Limits
 from fcbf_ros.core.control.motion import REST, Motion, landing_accel
-from fcbf_ros.core.geometry import FloatArray, Points, Pose, advance, clamp
+from fcbf_ros.core.geometry import FloatArray, Points, Pose, clamp
 from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.output import Output, State
 from fcbf_ros.core.solver.qp import Problem, Solver, SolverError
 
 NAV2_HORIZON = 1.2  # s; the collision monitor's time_before_collision
 NAV2_STEP = 0.1  # s; its simulation_time_step
+NAV2_STEPS = round(NAV2_HORIZON / NAV2_STEP)
 NAV2_POINTS = 6  # its min_points
 SPEED_GAIN = 10.0  # 1/s; from the HOCBF's speed error to its nominal acceleration
+
+Command = tuple[float, float]  # speed and turn rate
+
+
+def passing(twist: Command) -> Output:
+    """The output of a controller that has no states."""
+    return Output(*twist, State.PASSING, "", "", math.inf, True)
 
 
 class Unfiltered:
@@ -57,23 +65,23 @@ class Unfiltered:
         )
 
     def step(self, now: float) -> Output:
-        return Output(*self._twist(now), State.PASSING, "", "", math.inf, True)
+        return passing(self._twist(now))
 
-    def _twist(self, now: float) -> tuple[float, float]:
+    def _twist(self, now: float) -> Command:
         return self._nominal
 
 
 class Nav2Model(Unfiltered):
     """A model of Nav2's default chain: the velocity smoother, then the collision monitor.
 
-    Its footprint is padded by the margin.
+    Its footprint is padded by the margin. `fcbf bench nav2` checks it against the real nodes.
     """
 
     def __init__(self, config: FilterConfig) -> None:
         super().__init__(config)
         self._smoothed = (0.0, 0.0)
 
-    def _twist(self, now: float) -> tuple[float, float]:
+    def _twist(self, now: float) -> Command:
         limits, dt = self.config.limits, self.config.period
         speed = self._smoothed[0]
         least, most = _accel_range(speed, limits, limits.max_decel)
@@ -84,12 +92,14 @@ class Nav2Model(Unfiltered):
         return speed * share, turn_rate * share
 
     def _time_to_collision(self, speed: float, turn_rate: float) -> float:
-        times = np.linspace(0.0, NAV2_HORIZON, round(NAV2_HORIZON / NAV2_STEP) + 1).tolist()
-        path = np.array([advance(self._pose, speed * t, turn_rate * t).position for t in times])
+        """As the monitor finds it: in straight steps, up to the start of the one that collides."""
+        headings = self._pose.yaw + turn_rate * NAV2_STEP * np.arange(NAV2_STEPS)
+        steps = speed * NAV2_STEP * np.exp(1j * headings)
+        path = np.cumsum(np.append(self._pose.position, steps))
         reach = self.config.radius + self.config.margin
         inside = (np.abs(self._points - path[:, None]) < reach).sum(axis=1)
         hit = inside >= NAV2_POINTS
-        return float(times[int(hit.argmax())]) if hit.any() else NAV2_HORIZON
+        return NAV2_STEP * max(int(hit.argmax()) - 1, 0) if hit.any() else NAV2_HORIZON
 
 
 class HocbfGains(NamedTuple):
@@ -112,7 +122,7 @@ class Hocbf(Unfiltered):
         self._history = CommandHistory(0.0)
         self._motion = REST
 
-    def _twist(self, now: float) -> tuple[float, float]:
+    def _twist(self, now: float) -> Command:
         latency = self.config.latency
         pose = self._pose.compose(self._history.predict(now, now, latency).displacement)
         accel, turn_rate = self._shape(*self._solve(pose.to_local(self._points)))

@@ -36,6 +36,16 @@ def test_the_nav2_model_stops_at_the_post_and_never_steers():
     assert not trace.published[:, 1].any()
 
 
+@pytest.mark.parametrize("gap, share", [(-0.01, 0), (0.05, 0), (0.55, 5), (1.15, 11), (1.25, 12)])
+def test_the_nav2_model_counts_the_time_until_the_step_that_collides_begins(gap, share):
+    model = Nav2Model(CONFIG)
+    ranges = np.full(6, CONFIG.radius + CONFIG.margin + gap)
+    model.update_scan(0.0, ranges, 0.0, 1e-4, 0.05, 10.0)
+    model.update_command(0.0, 1.0, 0.0)
+    speeds = [model.step(tick * CONFIG.period).linear for tick in range(50)]
+    assert speeds[-1] == pytest.approx(share / 12)
+
+
 @pytest.mark.parametrize(
     "method, broken", [(Hocbf, {"max_jerk", "max_turn_accel"}), (LowPassHocbf, set())]
 )
