@@ -1,15 +1,9 @@
 """Start the safety filter, alone or with a simulator. `fcbf_ros.bringup` plans each one."""
 
-import atexit
-import os
-import tempfile
 import time
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-import yaml
-from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -26,9 +20,9 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from fcbf_ros.bringup import SIMULATORS, make_plan
+from fcbf_ros.bringup.files import scratch_folder, share, write_parameters
 from fcbf_ros.bringup.plan import PACKAGE, Program, Request
 from fcbf_ros.bringup.respawn import Respawn
-from fcbf_ros.core.config.files import ROS_SECTION
 from fcbf_ros.core.node.plumbing.environment import (
     ADMIT,
     ALL_CLEAR,
@@ -49,6 +43,9 @@ TOPICS = {
     "odom": "Odometry.",
     "scan": "Laser scans.",
     "obstacles": "Obstacles as markers.",
+    "speed_limit": "Nav2's speed limits.",
+    "footprint": "A new outline of the body.",
+    "~/dock": "Where to dock; in the filter's own namespace unless given.",
     "/tf": "Transforms; in the namespace unless given as /tf.",
     "/tf_static": "Static transforms; in the namespace unless given as /tf_static.",
 }
@@ -77,7 +74,7 @@ def generate_launch_description() -> LaunchDescription:
         ),
         declare("admit", "", "Your own nodes that may join a simulation, with commas between."),
         *(
-            declare(name.lstrip("/"), "", f"{text} {TOPIC_DEFAULT}")
+            declare(name.lstrip("~/"), "", f"{text} {TOPIC_DEFAULT}")
             for name, text in TOPICS.items()
         ),
     ]
@@ -87,30 +84,32 @@ def generate_launch_description() -> LaunchDescription:
 def _actions(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     flags = {name for name in ("driver", "use_sim_time", "rviz") if given[name].lower() == "true"}
-    folder = _share(PACKAGE) / "config"
+    folder = share(PACKAGE) / "config"
     names = ("robot", "params_file", "namespace", "world", "profile")
     plan = make_plan(given["sim"], Request(folder, **{name: given[name] for name in names}))
     for part in (*plan.includes, *plan.programs):
-        _share(part.package, plan.apt_package)
+        share(part.package, plan.apt_package)
     if "rviz" in flags:
-        _share("rviz2")
+        share("rviz2")
 
     clock = {"use_sim_time": plan.needs_sim_time or "use_sim_time" in flags}
-    own_names = {name: name.lstrip("/") for name in TOPICS}
-    topics = {name: given[name] or plan.topics.get(name, name) for name in own_names.values()}
+    own_names = {name: name.lstrip("~/") for name in TOPICS}
+    topics = {
+        argument: given[argument] or plan.topics.get(argument, name.lstrip("/"))
+        for name, argument in own_names.items()
+    }
     namespace = given["namespace"] or None
-    files = tempfile.TemporaryDirectory(prefix="fcbf_")
-    atexit.register(files.cleanup)  # not at shutdown: a slow node may yet read its file
+    files = scratch_folder()
     simulated = given["sim"] != "none"
     environment = {SIMULATED: "0"}
     if simulated:  # its emergency stop is no real robot's, and ends with the launch
-        environment = {SIMULATED: "1", STATE_DIR: files.name}
+        environment = {SIMULATED: "1", STATE_DIR: str(files)}
         environment |= {ADMIT: given["admit"]} if given["admit"] else {}
 
     def node(program: Program, restarted: bool = False, **options: Any) -> Node:
-        path = Path(files.name) / f"{program.executable}.yaml"
+        path = files / f"{program.executable}.yaml"
         if not restarted:
-            _write_parameters(path, {**program.parameters, **clock})
+            write_parameters(path, {**program.parameters, **clock})
         remappings = {name: topics[to] for name, to in {**own_names, **program.remappings}.items()}
         return Node(
             package=program.package,
@@ -143,7 +142,7 @@ def _actions(context: LaunchContext) -> list[Action]:
         node(program, on_exit=_end_launch) for program in plan.programs if program not in ours
     ]
     for include in plan.includes:
-        file = _share(include.package) / "launch" / include.file
+        file = share(include.package) / "launch" / include.file
         source = PythonLaunchDescriptionSource(str(file))
         others.append(IncludeLaunchDescription(source, launch_arguments=include.arguments.items()))
     first_filter = safety_filter(restarted=False)
@@ -177,23 +176,6 @@ def _once_clear(safety_filter: Node, waiting: list[Action]) -> Action:
         return actions
 
     return RegisterEventHandler(OnProcessIO(target_action=safety_filter, on_stdout=on_output))
-
-
-def _share(package: str, apt_package: str = "") -> Path:
-    """A package's shared folder; without the package, one line on what to install."""
-    try:
-        return Path(get_package_share_directory(package))
-    except PackageNotFoundError:
-        name = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{apt_package or package}"
-        raise ValueError(f"{package} is not installed: sudo apt install {name}") from None
-
-
-def _write_parameters(path: Path, values: Mapping[str, Any]) -> None:
-    """Unlike launch's own dictionaries, a file can hold empty lists."""
-    # Each list as an object of its own, as ROS cannot read YAML's aliases.
-    plain = {k: list(v) if isinstance(v, tuple | list) else v for k, v in values.items()}
-    text = yaml.safe_dump({"/**": {ROS_SECTION: plain}}, allow_unicode=True)
-    path.write_text(text, encoding="utf-8")
 
 
 def _end_launch(event: ProcessExited, context: LaunchContext) -> list[Action]:

@@ -78,7 +78,11 @@ def test_every_import_is_on_the_page():
 
 
 def test_the_page_keeps_ros_to_the_nodes():
-    with_ros = {name for name in ALLOWED if name.startswith(("core/node", "nodes", "probes"))}
+    with_ros = {
+        name
+        for name in ALLOWED
+        if name.startswith(("core/node", "nodes", "bringup", "doctor", "probes"))
+    }
     assert {name for name, allowed in ALLOWED.items() if "ROS" in allowed} == with_ros
     for name in ALLOWED.keys() - with_ros:
         assert not name.startswith("core") or not any(permits(name, used) for used in with_ros)

@@ -75,13 +75,14 @@ def wired(config: FilterConfig, laser_pose: Sequence[float] | None) -> FilterCon
     """`config` for a simulator whose only sensor, if any, is a laser on `scan`."""
     changes: dict[str, Any] = {"cmd_in.type": "auto", "cmd_out.type": "auto"}
     simulated = [] if laser_pose is None else [DEFAULT_SOURCE]
-    changes |= {f"{name}.enabled": False for name in config.sources if name not in simulated}
+    names = config.parameters["sources"]
+    changes |= {f"{name}.enabled": False for name in names if name not in simulated}
     if laser_pose is not None:
         laser: dict[str, Any] = {"type": "scan", "topic": DEFAULT_SOURCE, "pose": laser_pose}
         laser |= {"mask": [], "blind": [], "range_min": 0.0, "range_max": 0.0}
         changes |= {f"{DEFAULT_SOURCE}.{name}": value for name, value in laser.items()}
-        if config.sources and DEFAULT_SOURCE not in config.sources:
-            changes["sources"] = [*config.sources, DEFAULT_SOURCE]
+        if names and DEFAULT_SOURCE not in names:
+            changes["sources"] = [*names, DEFAULT_SOURCE]
     return config.updated(changes)
 
 

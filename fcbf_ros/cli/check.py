@@ -192,7 +192,7 @@ def _tuning_doubts(config: FilterConfig) -> Iterator[str]:
 
 def _sensing_doubts(config: FilterConfig) -> Iterator[str]:
     values, sources = config.parameters, _sources_in_use(config)
-    if not (sources or len(config.circles) or len(config.fence)):
+    if not (sources or config.grids or len(config.circles) or len(config.fence)):
         yield "no sensor, circle or fence is in use: only markers on `obstacles` are avoided"
     if values["unseen.speed"]:
         yield "unseen.speed is above 0: the robot can touch what it has not seen"

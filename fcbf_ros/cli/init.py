@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     if out.exists() and out.samefile(nav2):
         raise ValueError(f"{out}: is Nav2's own file; choose another --out")
 
-    notes, usage = list(_notes(setup)), list(_usage(setup, out))
+    notes, usage = list(_notes(setup)), list(_usage(setup, nav2, out))
     title = f"Written by `fcbf init` from {nav2.name}. Units are SI."
     _write(out, commented_file([title, *notes, *usage], setup.settings), arguments.force)
     print(f"Read {nav2}:", *_origins(setup), *notes, *usage, "", f"Wrote {out}", sep="\n")
@@ -74,14 +74,14 @@ def _notes(setup: Setup) -> Iterator[str]:
                 )
 
 
-def _usage(setup: Setup, out: Path) -> Iterator[str]:
-    """Topics and the namespace are launch arguments, so the command carries them."""
-    chain, words = setup.chain, ["sim:=none", f"params_file:={out}"]
-    if setup.namespace:
-        words.append(f"namespace:={setup.namespace}")
-    words.append(f"odom:={chain.odom_topic}")
+def _usage(setup: Setup, nav2: Path, out: Path) -> Iterator[str]:
+    """Topics and the namespace are launch arguments, so the commands carry them."""
+    chain, namespace = setup.chain, [f"namespace:={setup.namespace}"] * bool(setup.namespace)
+    beside = [f"params_file:={nav2}", f"fcbf_params_file:={out}", *namespace]
+    alone = ["sim:=none", f"params_file:={out}", *namespace, f"odom:={chain.odom_topic}"]
     if chain.monitor_out not in (None, "cmd_vel"):
-        words.append(f"cmd_vel:={chain.monitor_out}")
-    yield from ("", "Check every line marked GUESS. Then, to run the filter by itself:")
+        alone.append(f"cmd_vel:={chain.monitor_out}")
+    yield from ("", "Check every line marked GUESS. Then run the filter with Nav2, or by itself:")
     yield f"  fcbf check {shlex.quote(str(out))}"
-    yield f"  ros2 launch fcbf_ros unicycle.launch.py {shlex.join(words)}"
+    yield f"  ros2 launch fcbf_ros nav2.launch.py {shlex.join(beside)}"
+    yield f"  ros2 launch fcbf_ros unicycle.launch.py {shlex.join(alone)}"

@@ -14,6 +14,7 @@ SUBCOMMANDS = {
     "demo": "run the filter, the simulator and a reckless driver as ROS 2 nodes",
     "init": "write a parameter file from Nav2's",
     "check": "validate a parameter file and print what follows from it",
+    "doctor": "listen to a live robot, and say what is wired wrongly",
     "paper": "run the paper's case study and draw its figures",
     "replay": "run the filter beside a recorded bag, and estimate the robot's response",
     "tune": "search the gains for your robot in simulation, and write a parameter file",

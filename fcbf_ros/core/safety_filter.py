@@ -42,6 +42,10 @@ class SafetyFilter:
     update_cloud = offered(Intake.update_cloud)
     reject_cloud = offered(Intake.reject_cloud)
     update_range = offered(Intake.update_range)
+    update_grid = offered(Intake.update_grid)
+    update_speed_limit = offered(Intake.update_speed_limit)
+    update_footprint = offered(Intake.update_footprint)
+    update_dock = offered(Intake.update_dock)
     set_mount = offered(Intake.set_mount)
     update_marker = offered(Intake.update_marker)
     delete_marker = offered(Intake.delete_marker)
@@ -50,7 +54,7 @@ class SafetyFilter:
     set_frame = offered(Intake.set_frame)
 
     def __init__(self, config: FilterConfig) -> None:
-        self._stated = self._config = config  # the second has the latency that is safe
+        self._stated = self._config = config  # the second has the safe latency and the live body
         self._inputs = Inputs(config)
         self._intake = Intake(self._inputs)
         self._clock, self._modes, self._faults = TickClock(), Modes(), FaultLatch()
@@ -100,6 +104,12 @@ class SafetyFilter:
         """Ignore obstacles and range sensors. The limits still hold."""
         self._modes.ask(Mode.BYPASSED, engaged)
 
+    def set_active(self, active: bool) -> None:
+        """An inactive filter brakes to rest, falls silent, and lets others drive the robot."""
+        if active and Mode.INACTIVE in self._modes.asked and self._quiet >= ZEROS:
+            self._quiet = math.inf  # as at the start, so a robot that moves is taken over
+        self._modes.ask(Mode.INACTIVE, not active)
+
     def shut_down(self) -> None:
         """Brake to rest and stay there."""
         self._modes.ask(Mode.CLOSING)
@@ -110,7 +120,7 @@ class SafetyFilter:
 
     def step(self, now: float) -> Output:
         """The command to publish at `now`."""
-        return self._tick(now, obeyed=True)
+        return self._tick(now, obeyed=self._modes.mode is not Mode.INACTIVE or self._motion != REST)
 
     def shadow(self, now: float, recorded: Motion) -> Output:
         """In place of `step`, beside a robot that others drive: one step on from its motion.
@@ -172,7 +182,8 @@ class SafetyFilter:
             self._base.ignore_a_while(now)  # no base can follow so sudden a stop
         if obeyed:
             self._base.observe(now, self._inputs.odometry, self._history)
-        if self._base.latency.safe != self._config.latency:
+        live = self._base.latency.safe, self._inputs.footprint.over(self._stated)
+        if live != (self._config.latency, self._config.body):
             self._configure()
 
     def _assess(self, now: float, step: Step, obeyed: bool) -> Situation | None:
@@ -192,15 +203,16 @@ class SafetyFilter:
             complaint = self._base.complaint(inputs.odometry, self._history, self._config)
             if complaint and obeyed:
                 self._faults.report_event(complaint)
-            fault = fault or inputs.command_fault(now)
+            fault = fault or inputs.order_fault(measured) or inputs.command_fault(now)
         self._faults.settle(fault, self._motion == REST or not obeyed)
         return situation
 
     def _situate(self, now: float, step: Step, measured: Measurement) -> Situation:
         config, world = self._config, self._inputs.world
         prediction = self._history.predict(min(measured.stamp, now), now, config.latency)
+        limit = self._inputs.speed_limit.cap(config.limits)
         return Situation.assess(
-            now, step, config, self._motion, measured.pose, prediction, world, self._leeway
+            now, step, config, self._motion, measured.pose, prediction, world, self._leeway, limit
         )
 
     def _send(self, now: float, decision: Decision, dt: float) -> Output:
@@ -223,5 +235,6 @@ class SafetyFilter:
         self._history.record(now, twist, self._config.latency, self._inputs.span + MEMORY)
 
     def _configure(self) -> None:
-        self._config = replace(self._stated, latency=self._base.latency.safe)
+        body = self._inputs.footprint.over(self._stated)
+        self._config = replace(self._stated, latency=self._base.latency.safe, body=body)
         self._inputs.reconfigure(self._config)

@@ -105,6 +105,6 @@ def _docks(server: Section, findings: Findings) -> tuple[Dock, ...]:
             docks.append(Dock(name, dock.text("frame") or "map", tuple(f.value for f in pose)))
     if docks or server.has("dock_database"):
         findings.leave(
-            "docking_server's docks: a dock is an obstacle until the filter is told of it."
+            "docking_server's docks: nav2.launch.py tells the filter of each while docking."
         )
     return tuple(docks)

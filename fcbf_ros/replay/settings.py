@@ -61,10 +61,11 @@ def choose_settings(
     topic = drive.topics["scan"].name
     named = (name for name in lasers if topic.endswith("/" + given.sources[name].topic.lstrip("/")))
     source = next(named, DEFAULT_SOURCE if DEFAULT_SOURCE in lasers else lasers[0])
-    if others := [name for name, s in given.sources.items() if s.enabled and name != source]:
+    every = {**given.sources, **given.grids}
+    if others := [name for name, s in every.items() if s.enabled and name != source]:
         notes.append(f"Only {source} is replayed, from {topic}; left out: {', '.join(others)}.")
 
-    values, table = given.parameters, parameter_table(given.sources)
+    values, table = given.parameters, parameter_table(every)
     entries = {name: Setting(values[name], f"GUESS: {why}") for name, why in GUESSES.items()}
     if values["robot.footprint"]:
         del entries["robot.radius"]

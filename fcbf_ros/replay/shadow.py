@@ -60,7 +60,8 @@ class Shadow(NamedTuple):
 
 def run_shadow(drive: Drive, config: FilterConfig, source: str, hold: bool) -> Shadow:
     """Tick from when the laser and odometry have both started. `hold` repeats the last command."""
-    left_out = {f"{name}.enabled": False for name in config.sources if name != source}
+    names = config.parameters["sources"]
+    left_out = {f"{name}.enabled": False for name in names if name != source}
     safety = SafetyFilter(config.updated(left_out))
     names = {"odom": "odom", "scan": source, "cmd": "command"}
     safety.name_topics({names[role]: topic.name for role, topic in drive.topics.items()})

@@ -23,6 +23,7 @@ STIFFEST = 8.0  # 1/s; a larger derived gain would pass on sensor noise
 BRAKING_SHARE = 0.9  # of limits.max_decel that the derived gains plan with
 LEAST_MARGIN = 0.01  # m kept even when `margin` is 0; it covers the sampling of the stop path
 LEAST_DECEL = 0.05  # m/s^2, as for limits.max_accel
+BEYOND_A_STOP = 2.0  # m beyond the stopping distance within which obstacles are kept
 WIDEST_ANGLE = 6.3  # rad; a full turn, as people round it
 ROUNDED_UP = 0.01  # m by which a radius may exceed the footprint's and still mean the same body
 
@@ -67,7 +68,7 @@ class Gains(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SourceConfig:
-    """One range sensor."""
+    """One range sensor, or a grid."""
 
     name: str
     enabled: bool
@@ -104,7 +105,9 @@ class FilterConfig:
     gains: Gains  # at top speed
     circles: FloatArray  # N x 3
     fence: FloatArray  # N x 2
-    sources: Mapping[str, SourceConfig]
+    dock: complex | None
+    sources: Mapping[str, SourceConfig]  # the range sensors
+    grids: Mapping[str, SourceConfig]
 
     @property
     def period(self) -> float:
@@ -119,6 +122,13 @@ class FilterConfig:
     def radius(self) -> float:
         """Of the disc about the base origin that encloses the body."""
         return self.body.radius
+
+    @property
+    def horizon(self) -> float:
+        """The m from the robot within which obstacles can matter."""
+        limits = self.limits
+        stopping = limits.top_speed * (limits.top_speed / limits.max_decel + self.latency)
+        return stopping + 2.0 * self.radius + self.margin + BEYOND_A_STOP
 
     @property
     def notes(self) -> list[str]:
@@ -150,7 +160,7 @@ class FilterConfig:
                 raise ParameterError(unknown_key_message(key, table))
         values = {name: row.parse(given.get(name, row.default)) for name, row in table.items()}
 
-        limits = _limits(values)
+        limits, sources = _limits(values), [_source(values, name) for name in names]
         return cls(
             parameters=MappingProxyType(values),
             rate=values["rate"],
@@ -162,7 +172,9 @@ class FilterConfig:
             gains=_gains(values, limits, limits.top_speed),
             circles=_circles(values, "obstacles.circles"),
             fence=_polygon(values, "obstacles.fence"),
-            sources={name: _source(values, name) for name in names},
+            dock=_place(values, "docking.place"),
+            sources={source.name: source for source in sources if source.type != "grid"},
+            grids={source.name: source for source in sources if source.type == "grid"},
         )
 
     def gains_at(self, speed: float) -> Gains:
@@ -233,6 +245,12 @@ def _circles(values: Mapping[str, Any], name: str) -> FloatArray:
     if (circles[:, 2] < 0).any():
         raise ParameterError(f"{name} has a negative radius")
     return circles
+
+
+def _place(values: Mapping[str, Any], name: str) -> complex | None:
+    if len(values[name]) not in (0, 2):
+        raise ParameterError(f"{name} must be [x, y] or empty; it has {len(values[name])} numbers")
+    return complex(*values[name]) if values[name] else None
 
 
 def _polygon(values: Mapping[str, Any], name: str) -> FloatArray:

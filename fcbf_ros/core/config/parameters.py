@@ -18,6 +18,7 @@ SOURCE_TYPES = {  # by each spelling that is accepted
     "pointcloud": "cloud",
     "pointcloud2": "cloud",
     "range": "range",
+    "grid": "grid",
 }
 
 
@@ -114,6 +115,8 @@ def _gain(name: str, role: str) -> Parameter:
 _GENERAL = (
     Parameter("rate", "float", 50.0, "Ticks per second, on the ROS clock.", 5.0, 1000.0,
               read_only=True),
+    Parameter("managed", "bool", False, "Whether to run as a lifecycle node with a bond.",
+              read_only=True),
     _float("robot.radius", 0.25, 0.01, 5.0,
            "Radius of the disc about the base origin that encloses the body (m)."),
     Parameter("robot.footprint", "polygon", (),
@@ -156,6 +159,12 @@ _GENERAL = (
               "Fixed obstacles, [x, y, r, ...] in the odometry frame (m)."),
     Parameter("obstacles.fence", "polygon", (),
               "Polygon to stay inside, in the odometry frame (m)."),
+    Parameter("docking.place", "floats", (),
+              "Where the robot stands when docked, [x, y] in the odometry frame (m). Near it, "
+              "things may be touched."),
+    _float("docking.radius", 0.0, 0.0, 5.0,
+           "How near (m). 0 means the body's radius, the margin and 0.1 m."),
+    _float("docking.speed", 0.05, 0.01, 0.5, "Largest speed at which they are touched (m/s)."),
     _float("moving.max_speed", 2.0, 0.0, 50.0,
            "Under the strict promise, the speed at which a mover may leap any way (m/s). The robot "
            "is at rest before anything this fast can reach it."),
@@ -188,7 +197,7 @@ _GENERAL = (
            "can touch what it has not seen."),
     _float("unseen.memory", 60.0, 0.0, 86400.0,
            "How long space that has left the sensors' view still counts as free (s)."),
-    Parameter("sources", "strings", (DEFAULT_SOURCE,), "Names of the range sensors.",
+    Parameter("sources", "strings", (DEFAULT_SOURCE,), "Names of the range sensors and grids.",
               read_only=True),
     _float("timeouts.command", 0.5, 0.01, 60.0, "Age at which the nominal command lapses (s)."),
     _float("timeouts.odom", 0.5, 0.01, 60.0, "Age at which odometry is a fault (s)."),
@@ -202,7 +211,8 @@ _GENERAL = (
 
 _PER_SOURCE = (
     Parameter("enabled", "bool", True, "Whether this sensor is used and required."),
-    Parameter("type", "string", "scan", "Message type: LaserScan, PointCloud2 or Range.",
+    Parameter("type", "string", "scan",
+              "Message type: LaserScan, PointCloud2, Range or OccupancyGrid.",
               choices=tuple(SOURCE_TYPES), read_only=True),
     Parameter("topic", "string", None, "Topic of this sensor.", read_only=True),
     _float("timeout", 0.6, 0.01, 60.0, "Age at which this sensor's data is a fault (s)."),
@@ -237,10 +247,12 @@ _PER_SOURCE = (
     _float("field_of_view", 0.0, 0.0, 6.3,
            "For a cloud that holds only obstacles: the angle within which no points means free "
            "up to max_range (rad)."),
+    _float("occupied_from", 65.0, 1.0, 100.0, "Least value of a grid's cell that is an obstacle."),
 )
 # fmt: on
 
-_GROUPS = {parameter.name.partition(".")[0] for parameter in _GENERAL}
+# A stored file may have a sensor called "docking" or "managed", and none of its keys would clash.
+_GROUPS = {parameter.name.partition(".")[0] for parameter in _GENERAL} - {"docking", "managed"}
 
 
 def parameter_table(sources: Iterable[str] = (DEFAULT_SOURCE,)) -> dict[str, Parameter]:

@@ -1,6 +1,7 @@
 """One tick's decision: track the nominal command, solve the QP, check that a stop remains."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from fcbf_ros.core.config import FilterConfig, Limits
@@ -14,6 +15,7 @@ from fcbf_ros.core.control.motion import Motion, brake, brake_hard, stoppable_sp
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_check import Verdict, judge, would_hit
 from fcbf_ros.core.control.tracking import HOLD, Tracker, Twist, saturate
+from fcbf_ros.core.geometry.circles import Nearby
 from fcbf_ros.core.inputs.clock import Step
 from fcbf_ros.core.output import NO_REASON, Reason, State
 from fcbf_ros.core.solver.qp import Solver
@@ -44,7 +46,7 @@ class Controller:
     def decide(self, nominal: Twist, situation: Situation) -> Decision:
         """The safe step nearest to the nominal one. Raises SolverError."""
         now, step, config, motion = situation[:4]
-        cap, why_capped = self._speed_cap(situation)
+        cap, why_capped = min(self._speed_caps(nominal, situation))
         target = saturate(nominal, config.limits, cap)
         if self._emergency or not any(target):
             self.reset()
@@ -67,10 +69,12 @@ class Controller:
         decision = Decision(proposal, State.FILTERING if reason.cause else State.PASSING, reason)
         return _blocked_if_still(decision, situation) if corrected else decision
 
-    def follow(self, motion: Motion, nominal: Twist, step: Step, config: FilterConfig) -> Decision:
+    def follow(self, nominal: Twist, situation: Situation) -> Decision:
         """Track the nominal command within the limits, blind to obstacles."""
+        _, step, config, motion = situation[:4]
         self._plan_limits = config.limits
-        if self._emergency or not any(target := saturate(nominal, config.limits)):
+        target = saturate(nominal, config.limits, situation.speed_limit)
+        if self._emergency or not any(target):
             return self.stop(motion, step, None, State.BYPASSED, reasons.BYPASS)
         tracker = Tracker(config, motion, step)
         return Decision(
@@ -114,14 +118,17 @@ class Controller:
         reason = reasons.MOVER if source == "mover" else reasons.OBSTACLE
         return tracker.apply(corrected, target), reason
 
-    def _speed_cap(self, situation: Situation) -> tuple[float, Reason]:
-        """The speed that what the sensors cannot see allows."""
-        creep: float = situation.config.parameters["unseen.speed"]
+    def _speed_caps(self, nominal: Twist, situation: Situation) -> Iterator[tuple[float, Reason]]:
+        """The speeds that a limit, a dock and what the sensors cannot see allow."""
+        config = situation.config
+        yield situation.speed_limit, reasons.SPEED_LIMIT
+        if situation.dock and nominal.speed:
+            yield _docking_speed(nominal, situation.dock, config), reasons.DOCKING
+        creep: float = config.parameters["unseen.speed"]
         if creep and situation.now - self._unseen < AFTERMATH:
-            return creep, reasons.CREEPING
-        return max(
-            speed_within(situation.world.sight, situation.config), creep
-        ), reasons.SHORT_RANGE
+            yield creep, reasons.CREEPING
+        else:
+            yield max(speed_within(situation.world.sight, config), creep), reasons.SHORT_RANGE
 
     def _refusal(self, proposal: Motion, situation: Situation) -> Reason | None:
         verdict = judge(proposal, situation)
@@ -148,6 +155,14 @@ class Controller:
 def speed_within(sight: float, config: FilterConfig) -> float:
     """The speed from which the robot stops within the `sight` (m) of its sensors."""
     return stoppable_speed(sight, config.limits, config.latency + config.period + SCAN_AGE)
+
+
+def _docking_speed(nominal: Twist, dock: Nearby, config: FilterConfig) -> float:
+    """Slow enough to touch from well outside the margin, so that the stop check need not act."""
+    gap = float(dock.gaps[dock.centres.real * nominal.speed > 0.0].min(initial=math.inf))
+    spin = config.body.lever * abs(nominal.turn_rate)
+    touching = config.parameters["docking.speed"] * abs(nominal.speed) / (abs(nominal.speed) + spin)
+    return float(max(touching, speed_within(0.5 * gap - config.least_gap, config)))
 
 
 def _blocked_if_still(decision: Decision, situation: Situation) -> Decision:

@@ -12,6 +12,8 @@ from fcbf_ros.core.inputs.clock import Step
 from fcbf_ros.core.inputs.history import Prediction
 from fcbf_ros.core.world.surroundings import Surroundings
 
+OVERSPEED = 1.1  # times `docking.speed` that still count as that speed
+
 
 class Situation(NamedTuple):
     """Obstacles are as the body meets them at `pose`, where the next command will take effect."""
@@ -26,7 +28,9 @@ class Situation(NamedTuple):
     real: int
     suspects: Nearby | None  # what to be able to stop for, but not to steer by
     movers: Movers | None  # what to be at rest for
+    dock: Nearby | None  # what may be touched; among the `suspects` unless the robot is slow
     keep: Keep
+    speed_limit: float
     world: Surroundings  # to ask for free space and the fence
 
     @classmethod
@@ -40,18 +44,26 @@ class Situation(NamedTuple):
         prediction: Prediction,
         world: Surroundings,
         leeway: Leeway,
+        speed_limit: float,
     ) -> "Situation":
         pose, circles = measured.compose(prediction.displacement), world.circles
         still = _nearby(circles, pose, config, world)
-        suspects = Nearby(world.suspects, pose, config.body) if len(world.suspects.radii) else None
+        doubtful = world.suspects
+        if not may_touch(motion, config):
+            doubtful = Circles.join((doubtful, world.touchable))
+        suspects, dock = (
+            Nearby(each, pose, config.body) if len(each.radii) else None
+            for each in (doubtful, world.touchable)
+        )
         keep = leeway.update(now, still, config.least_gap, world.noise, not prediction.pending)
-        obstacles = still, len(circles.radii), suspects, world.threats
-        return cls(now, step, config, motion, prediction, pose, *obstacles, keep, world)
+        obstacles = still, len(circles.radii), suspects, world.threats, dock
+        rules = keep, speed_limit
+        return cls(now, step, config, motion, prediction, pose, *obstacles, *rules, world)
 
     @property
     def clearance(self) -> float:
         """From the body to the nearest thing known, m."""
-        seen = [self.still, self.suspects]
+        seen = [self.still, self.suspects, self.dock]
         if movers := self.world.movers:
             expected = movers.expected(self.now + self.config.latency)
             seen.append(Nearby(expected, self.pose, self.config.body))
@@ -62,6 +74,12 @@ class Situation(NamedTuple):
         circles = Circles.join((self.world.circles, movers.expected(self.now)))
         still = _nearby(circles, self.pose, self.config, self.world)
         return self._replace(still=still, real=len(circles.radii), movers=None)
+
+
+def may_touch(motion: Motion, config: FilterConfig) -> bool:
+    """Whether no part of the body is too fast for a dock."""
+    fastest = abs(motion.speed) + config.body.lever * abs(motion.turn_rate)
+    return bool(fastest <= OVERSPEED * config.parameters["docking.speed"])
 
 
 def _nearby(circles: Circles, pose: Pose, config: FilterConfig, world: Surroundings) -> Nearby:

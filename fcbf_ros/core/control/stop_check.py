@@ -8,7 +8,7 @@ import numpy as np
 
 from fcbf_ros.core.config import LEAST_MARGIN, FilterConfig
 from fcbf_ros.core.control.motion import REST, ROUNDING, Motion
-from fcbf_ros.core.control.situation import Situation
+from fcbf_ros.core.control.situation import Situation, may_touch
 from fcbf_ros.core.control.stop_path import Samples, StopPath
 from fcbf_ros.core.geometry import FloatArray, axis_distances, segment_distances
 from fcbf_ros.core.geometry.body import Body
@@ -79,8 +79,10 @@ def judge(motion: Motion, situation: Situation) -> Verdict:
     ):
         return Verdict.OBSTACLE
     edge = config.body.leading_edge(swath.samples.positions, swath.samples.headings, swath.excess)
-    seen = situation.world.seen_free(situation.pose.to_world(edge))
-    return Verdict.CLEAR if seen else Verdict.UNSEEN
+    edge = situation.pose.to_world(edge)
+    if may_touch(motion, config):  # a dock hides what is behind its face
+        edge = situation.world.dock.outside(edge)
+    return Verdict.CLEAR if situation.world.seen_free(edge) else Verdict.UNSEEN
 
 
 def would_hit(motion: Motion, situation: Situation) -> bool:

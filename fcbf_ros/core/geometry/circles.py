@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import FloatArray, Points, Pose, to_points
+from fcbf_ros.core.geometry import BoolArray, FloatArray, Points, Pose, to_points
 from fcbf_ros.core.geometry.body import Body
 
 DISTANT = 0.3  # m from which a polygon's enclosing disc stands for it
@@ -22,6 +22,9 @@ class Circles(NamedTuple):
     def from_rows(cls, rows: FloatArray) -> "Circles":
         """From an N x 3 array of x, y, radius."""
         return cls(to_points(rows), rows[:, 2], np.zeros(len(rows)))
+
+    def take(self, which: BoolArray) -> "Circles":
+        return Circles(*(column[which] for column in self))
 
     @classmethod
     def join(cls, parts: Sequence["Circles"]) -> "Circles":

@@ -10,18 +10,20 @@ from std_srvs.srv import SetBool
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.node.guard.command_gate import CommandGate
 from fcbf_ros.core.node.guard.simulation_guard import SimulationGuard
+from fcbf_ros.core.node.lifecycle import ManageableNode
 from fcbf_ros.core.node.parameters import FilterParameters
 from fcbf_ros.core.node.plumbing import environment
 from fcbf_ros.core.node.plumbing.callbacks import Guard
-from fcbf_ros.core.node.plumbing.polling import PollingNode
 from fcbf_ros.core.node.plumbing.runner import run
 from fcbf_ros.core.node.plumbing.ticker import Ticker, steady_timer
 from fcbf_ros.core.node.reports.markers import SceneMarkers
 from fcbf_ros.core.node.reports.status import StatusReporter
 from fcbf_ros.core.node.reports.wiring import Wiring
 from fcbf_ros.core.node.stops import Stops
+from fcbf_ros.core.node.topics.grid_input import GridInput
 from fcbf_ros.core.node.topics.obstacle_frames import ObstacleFrames
 from fcbf_ros.core.node.topics.obstacle_input import ObstacleInput
+from fcbf_ros.core.node.topics.order_input import OrderInput
 from fcbf_ros.core.node.topics.robot_input import RobotInput
 from fcbf_ros.core.node.topics.sensors import Sensors
 from fcbf_ros.core.node.topics.transforms import Transforms
@@ -35,7 +37,7 @@ CHORE_PERIOD = 0.25
 MARKER_PERIOD = 0.1
 
 
-class FilterNode(PollingNode):
+class FilterNode(ManageableNode):
     """Filters `cmd_vel_nominal` into `cmd_vel`. Keyword arguments are those of rclpy's Node."""
 
     def __init__(self, **node_options: Any) -> None:
@@ -60,25 +62,35 @@ class FilterNode(PollingNode):
         frames = ObstacleFrames(transforms, self._sensors.odometry, safety)
         self._obstacles = ObstacleInput(self, safety, frames, guard)
         robots = RobotInput(self, safety, frames, self._sensors.odometry.name)
+        self._orders = OrderInput(self, safety, frames, guard)
+        grids = [GridInput(self, source, safety, frames) for source in config.grids.values()]
+        self._listeners = [self._obstacles.listener, *self._orders.listeners]
+        self._listeners += [grid.listener for grid in grids]
         topics = self._sensors.topics | robots.topics
         names = {"command": self._command_in.name, "obstacles": self._obstacles.name}
-        safety.name_topics(topics | names)
+        names |= {grid.source: grid.listener.name for grid in grids}
+        safety.name_topics(topics | names | self._orders.topics)
 
-        self._wiring = Wiring(self, safety, self._command_in, self._command_out, topics)
+        commands = self._command_in, self._command_out
+        self._wiring = Wiring(self, safety, *commands, topics, self._listeners)
         self._status = StatusReporter(self)
         self._status.muted = bool(simulated)  # a real robot's status may have the same topic
         self._markers = SceneMarkers(self, safety)
         self._stops = Stops(self, safety)
         self.create_service(SetBool, "~/emergency_stop", self._on_emergency_stop)
         self.create_service(SetBool, "~/bypass", self._on_bypass)
+        if config.parameters["managed"]:
+            self.manage(safety.set_active, CHORE_PERIOD)
 
         self._read_odometry = guard(self._sensors.odometry.name, self._sensors.odometry.read)
         self._read_command = guard(self._command_in.name, self._command_in.read)
         self._read_robots = guard("moving.robots", robots.read)
+        self._read_grids = [guard(grid.listener.name, grid.read) for grid in grids]
         self._ticker = Ticker(self, config.period, guard("tick", self._tick))
         self._chores = (  # each with the number of CHORE_PERIODs between its turns
             (guard("graph", self._follow_peers), 1),
             (guard("simulation", self._announce_simulation), 1),
+            (guard("bond", self.beat), 1),
             (guard("frames", frames.refresh), 1),
             (guard(self._obstacles.name, self._obstacles.retry), 1),
             (guard("wiring", self._check_wiring), 2),
@@ -124,6 +136,8 @@ class FilterNode(PollingNode):
         self._status.record(output, step_time, self._safety.warnings, self._safety.measured_latency)
         for cloud in self._sensors.clouds:
             cloud.read()
+        for read_grid in self._read_grids:
+            read_grid(seconds)
 
     def _reconfigure(self, config: FilterConfig) -> None:
         self._log_notes(config, known=self._safety.config.notes)
@@ -141,8 +155,10 @@ class FilterNode(PollingNode):
                 chore()
 
     def _follow_peers(self) -> None:
-        for topic in (self._command_in, self._command_out, self._obstacles):
+        for topic in (self._command_in, self._command_out):
             topic.follow_peers()
+        for listener in self._listeners:
+            listener.follow_peers()
         for cloud in self._sensors.clouds:
             cloud.follow_peers()
         if not self._markers.watched:
@@ -156,7 +172,7 @@ class FilterNode(PollingNode):
             print(environment.ALL_CLEAR, flush=True)
 
     def _check_wiring(self) -> None:
-        others = self._obstacles.warnings + self._stops.warnings
+        others = self._obstacles.warnings + self._orders.warnings + self._stops.warnings
         self._status.set_warnings(self._wiring.look() + others)
 
     def _draw(self) -> None:

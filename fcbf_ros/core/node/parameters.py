@@ -30,7 +30,7 @@ class FilterParameters:
         # rclpy has no public view of the overrides, and drops undeclared ones without a word.
         overrides = node._parameter_overrides
         self.config = FilterConfig.from_parameters(_values(list(overrides.values())))
-        self._table = parameter_table(self.config.sources)
+        self._table = parameter_table(self.config.parameters["sources"])
         self._on_change = on_change
         for name, row in self._table.items():
             parameter = self._as_ros(name)

@@ -22,7 +22,6 @@ from fcbf_ros.core.sensing.silence import Silence
 from fcbf_ros.core.sensing.sweep import Sweep
 from fcbf_ros.core.sensing.view import View
 
-REMEMBERED = 2.0  # m beyond the stopping distance within which returns are remembered
 UNMOVED = 0.02  # m
 
 Reading = Scan | Cloud | Range
@@ -84,7 +83,7 @@ class Perception:
         if shift := self._drift.measure(view):
             self.memory.move(shift)
         self._blank_blind_beams(view, settings, config)
-        horizon = _horizon(config)
+        horizon = config.horizon
         self.memory.add(view, self.noise.sigma, horizon, config.parameters["unseen.memory"])
         self.elsewhere = Circles.join([_placed(view, other, horizon) for other in other_fans])
         if settings.track and _shows_motion(profile):
@@ -128,12 +127,6 @@ class Perception:
 def _shows_motion(profile: Profile) -> bool:
     """An echo has no bearing, and a tilted laser's returns slide over things as the robot moves."""
     return not (profile.cone or (profile.relief and profile.relief.highest == math.inf))
-
-
-def _horizon(config: FilterConfig) -> float:
-    limits = config.limits
-    stopping = limits.top_speed * (limits.top_speed / limits.max_decel + config.latency)
-    return stopping + 2.0 * config.radius + config.margin + REMEMBERED
 
 
 def _placed(view: View, fan: Fan, horizon: float) -> Circles:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.tracking import Twist
 from fcbf_ros.core.inputs.odometry import Measurement, Odometry
+from fcbf_ros.core.inputs.orders import Footprint, SpeedLimit
 from fcbf_ros.core.inputs.stream import Stream
 from fcbf_ros.core.output import Reason
 from fcbf_ros.core.world.surroundings import Surroundings
@@ -22,6 +23,7 @@ class Inputs:
     def __init__(self, config: FilterConfig) -> None:
         self.odometry = Odometry()
         self.world = Surroundings(config)
+        self.speed_limit, self.footprint = SpeedLimit(), Footprint()
         self.odometry_inbox: deque[Measurement] = deque(maxlen=INBOX)
         self.command_inbox: deque[Command] = deque(maxlen=INBOX)
         self._nominal = Twist(0.0, 0.0)
@@ -29,7 +31,9 @@ class Inputs:
         self._ignored: tuple[float, Reason] | None = None  # when it last happened
         sensors = [source.stream for source in self.world.sources.values()]
         sensors += [robot.stream for robot in self.world.robots.values()]
-        self._streams = [self.odometry.stream, self._commands, *sensors]
+        sensors += [grid.stream for grid in self.world.grids.values()]
+        orders = self.speed_limit.stream, self.footprint.stream
+        self._streams = [self.odometry.stream, self._commands, *sensors, *orders]
         self.reconfigure(config)
 
     def reconfigure(self, config: FilterConfig) -> None:
@@ -91,6 +95,9 @@ class Inputs:
 
     def odometry_fault(self, now: float) -> Reason | None:
         return self.odometry.stream.fault(now, self._odom_timeout)
+
+    def order_fault(self, measured: Measurement) -> Reason | None:
+        return self.speed_limit.fault or self.footprint.fault(measured.frames[0])
 
     def command_fault(self, now: float) -> Reason | None:
         """Commands that cannot be used are a fault. Commands that stop coming are not."""

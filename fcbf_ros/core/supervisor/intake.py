@@ -16,6 +16,7 @@ from fcbf_ros.core.sensing.cloud import Cloud, reduce_cloud
 from fcbf_ros.core.sensing.ranger import Range
 from fcbf_ros.core.sensing.scan import Scan
 from fcbf_ros.core.supervisor.inputs import Inputs
+from fcbf_ros.core.world.grid import Grid
 from fcbf_ros.core.world.markers import Marker
 
 Arguments = ParamSpec("Arguments")
@@ -91,6 +92,37 @@ class Intake:
         """The fields of a Range."""
         fields = map(float, (stamp, distance, field_of_view, min_range, max_range))
         self._world.source(source).put(Range(*fields))
+
+    def update_grid(
+        self,
+        stamp: float,
+        cells: ArrayLike,
+        resolution: float,
+        origin: Sequence[float],
+        source: str,
+        frame: str = "",
+    ) -> None:
+        """The rows of an OccupancyGrid, which are not copied, and its origin as x, y, yaw.
+
+        `frame` is as for a marker. Raises ValueError for a source that is not a grid.
+        """
+        grid = Grid(float(stamp), np.asarray(cells), float(resolution), Pose(*origin), frame)
+        self._world.grid(source).inbox.append(grid)
+
+    def update_speed_limit(self, limit: float, percentage: bool = False) -> None:
+        """In m/s, or in percent of `limits.max_speed`. 0 lifts the limit."""
+        self._inputs.speed_limit.put(float(limit), percentage)
+
+    def update_footprint(self, corners: Any, frame: str = "") -> None:
+        """Rows of x, y in the base frame, in place of the parameters' body; none brings that back.
+
+        The first call loads a library. So that it need not delay a tick, a thread may make it.
+        """
+        self._inputs.footprint.put(corners, frame)
+
+    def update_dock(self, x: float, y: float, frame: str = "") -> None:
+        """Where the robot stands when docked. It lapses unless it is repeated."""
+        self._world.dock.inbox.append((complex(x, y), frame))
 
     def set_mount(self, source: str, pose: Sequence[float], advice: str = "") -> None:
         """Where the sensor is for its next readings, unless `<source>.pose` says.

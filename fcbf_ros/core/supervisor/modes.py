@@ -3,8 +3,9 @@
     STARTING --the robot rests, or has been taken over--> DRIVING
     DRIVING --limits or margin tightened--> RETUNING --a stop fits the new ones--> DRIVING
 
-STOPPED, CLOSING and BYPASSED are asked for from outside, and last while they are, in that order of
-rank. STOPPED is entered at once and left only after a tick. Bypass waits for the other modes' work.
+STOPPED, CLOSING, INACTIVE and BYPASSED are asked for from outside, and last while they are, in that
+order of rank. STOPPED is entered at once and left only after a tick. INACTIVE is left by STARTING.
+Bypass waits for the other modes' work.
 """
 
 from enum import Enum, auto
@@ -15,6 +16,7 @@ class Mode(Enum):
     DRIVING = auto()
     RETUNING = auto()
     BYPASSED = auto()
+    INACTIVE = auto()
     CLOSING = auto()
     STOPPED = auto()
 
@@ -43,6 +45,10 @@ class Modes:
             self.mode = Mode.STOPPED
         elif Mode.CLOSING in self.asked:
             self.mode = Mode.CLOSING
+        elif Mode.INACTIVE in self.asked:
+            self.mode = Mode.INACTIVE
+        elif working is Mode.INACTIVE:
+            self.mode = Mode.STARTING
         elif working in (Mode.STARTING, Mode.RETUNING):
             self.mode = working
         else:

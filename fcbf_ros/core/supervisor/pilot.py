@@ -17,6 +17,7 @@ EMERGENCY_STOP = Decision(
     REST, State.STOPPED, Reason("emergency_stop", "the emergency stop is latched")
 )
 SHUTDOWN = Reason("shutdown", "shutting down")
+INACTIVE = Reason("inactive", "this lifecycle node is not active")
 LAPSED = Reason("command.lapsed", "no command")
 
 
@@ -34,10 +35,10 @@ class Pilot:
                 self._faults.report_event(RETUNED)
             elif Mode.BYPASSED in modes.asked:
                 modes.finish(Mode.RETUNING)
-        if self._faults.reason or modes.mode in (Mode.STOPPED, Mode.CLOSING):
+        if self._faults.reason or modes.mode in (Mode.STOPPED, Mode.CLOSING, Mode.INACTIVE):
             return self.halt(motion, step, situation)
         if modes.mode is Mode.BYPASSED:
-            return self._controller.follow(motion, nominal or Twist(0.0, 0.0), step, config)
+            return self._controller.follow(nominal or Twist(0.0, 0.0), situation)
         if dodging := self._dodge(nominal, situation):
             return dodging
         if nominal is None:
@@ -58,6 +59,10 @@ class Pilot:
         self._controller.reset()
         if self._modes.mode is Mode.STOPPED:
             return EMERGENCY_STOP
+        if self._modes.mode is Mode.INACTIVE:
+            if motion == REST:
+                return Decision(REST, State.IDLE, INACTIVE)
+            reason = INACTIVE
         if Mode.BYPASSED in self._modes.asked:
             situation = None  # no obstacle counts, even for harder braking
         if fault := self._faults.reason:

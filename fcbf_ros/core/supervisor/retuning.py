@@ -16,7 +16,7 @@ RETUNED = Reason(
 
 def check_changes(old: FilterConfig, new: FilterConfig) -> None:
     """Raises ParameterError for a change that needs a restart."""
-    if new.sources.keys() != old.sources.keys():
+    if (new.sources.keys(), new.grids.keys()) != (old.sources.keys(), old.grids.keys()):
         raise ParameterError("sources cannot change without a restart")
     if new.parameters["moving.robots"] != old.parameters["moving.robots"]:
         raise ParameterError("moving.robots cannot change without a restart")

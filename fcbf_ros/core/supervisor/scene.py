@@ -27,7 +27,10 @@ def build_scene(
         path = np.append(
             measured.pose.position, situation.pose.to_world(planned.sample(SPACING).positions)
         )
-    circles, movers = Circles.join((world.circles, world.lone_returns)), np.empty((0, 5))
+    circles, movers = (
+        Circles.join((world.circles, world.touchable, world.lone_returns)),
+        np.empty((0, 5)),
+    )
     if seen := world.movers:
         centres = seen.expected(measured.stamp).centres
         movers = np.column_stack((to_rows(centres), seen.radii, to_rows(seen.velocities)))

@@ -1,5 +1,7 @@
 """Taking over a robot that is already moving when the filter starts."""
 
+import math
+
 from fcbf_ros.core.control.leeway import Leeway
 from fcbf_ros.core.control.motion import Motion
 from fcbf_ros.core.control.situation import Situation
@@ -22,7 +24,7 @@ def taken_over(
     assumed = CommandHistory(now, motion.twist)
     prediction = assumed.predict(min(measured.stamp, now), now, config.latency)
     moving = Situation.assess(
-        now, step, config, motion, measured.pose, prediction, standing.world, Leeway()
+        now, step, config, motion, measured.pose, prediction, standing.world, Leeway(), math.inf
     )
     room = judge(motion, moving) in (Verdict.CLEAR, Verdict.UNSEEN)
     return (motion, assumed) if room else (standing.motion, history)

@@ -1,4 +1,4 @@
-"""All that is known of the world, from every sensor, marker and parameter."""
+"""All that is known of the world, from every sensor, grid, marker and parameter."""
 
 import math
 from collections.abc import Iterable
@@ -16,8 +16,10 @@ from fcbf_ros.core.sensing.memory import PastView
 from fcbf_ros.core.sensing.perception import Perception
 from fcbf_ros.core.sensing.source import Source
 from fcbf_ros.core.sensing.view import View
+from fcbf_ros.core.world.dock import Dock
 from fcbf_ros.core.world.fence import Fence
 from fcbf_ros.core.world.frames import Frames
+from fcbf_ros.core.world.grid import GridSource
 from fcbf_ros.core.world.markers import Markers
 from fcbf_ros.core.world.robots import OtherRobot, robot_movers
 
@@ -38,7 +40,8 @@ HOW_IT_SEES += ("zero_is", "nan_is", "inf_is", "range_min", "range_max")
 class Surroundings:
     def __init__(self, config: FilterConfig) -> None:
         self.sources = {name: Source(settings) for name, settings in config.sources.items()}
-        self.markers = Markers()
+        self.grids = {name: GridSource(name) for name in config.grids}
+        self.markers, self.dock = Markers(), Dock()
         self.robots = {topic: OtherRobot(topic) for topic in config.parameters["moving.robots"]}
         self.frames = Frames()
         self.config, self.revision = config, 0
@@ -51,6 +54,7 @@ class Surroundings:
                 source.perception = Perception(config.sources[name])
         self.config = config
         self._active = [self.sources[name] for name, s in config.sources.items() if s.enabled]
+        self._grids = [self.grids[name] for name, s in config.grids.items() if s.enabled]
         self._fixed = Circles.from_rows(config.circles)
         self.fence = Fence(config.fence) if len(config.fence) else None
         if config.body.lever:  # a corner of the fence can meet the side of a polygon
@@ -63,10 +67,16 @@ class Surroundings:
             raise ValueError(f"'{name}' is not one of the sources {list(self.sources)}")
         return self.sources[name]
 
+    def grid(self, name: str) -> GridSource:
+        if name not in self.grids:
+            raise ValueError(f"'{name}' is not one of the sources of type grid {list(self.grids)}")
+        return self.grids[name]
+
     def forget(self) -> None:
         """Drop what the sensors saw: the odometry frame or the clock is no longer the same."""
         for source in self.sources.values():
             source.forget()
+        self.dock.forget()
         self._gather()
 
     def update(self, now: float, odometry: Odometry) -> None:
@@ -77,6 +87,10 @@ class Surroundings:
             changed |= robot.update(now, self.frames, latest, self.config.body.half_width)
         for source in self._active:
             changed |= source.update(now, odometry, self.config)
+        for grid in self._grids:
+            changed |= grid.update(odometry, self.frames, self.config)
+        if latest:
+            changed |= self.dock.update(now, latest.pose, self.frames, self.config)
         if changed:
             self._gather()
 
@@ -87,11 +101,12 @@ class Surroundings:
         for robot in self.robots.values():
             if fault := robot.fault(now, self.config):
                 return fault
-        return self.markers.fault
+        return next((grid.fault for grid in self._grids if grid.fault), self.markers.fault)
 
     def warnings(self) -> list[Reason]:
         margin = self.config.least_gap
-        return [warning for source in self._active for warning in source.warnings(margin)]
+        warnings = [warning for source in self._active for warning in source.warnings(margin)]
+        return [*warnings, self.dock.warning] if self.dock.warning else warnings
 
     def tracks(self) -> list[Tracked]:
         return [track for source in self._active for track in source.tracks()]
@@ -120,12 +135,14 @@ class Surroundings:
         self.revision += 1
         seen = [source.perception for source in self._active]
         self._newest = [each.memory.view for each in seen if each.memory.view]
-        self.circles = Circles.join(
-            [self._fixed, self.markers.circles, *(each.memory.circles for each in seen)]
-        )
+        known = [self._fixed, self.markers.circles, *(grid.circles for grid in self._grids)]
+        known += [each.memory.circles for each in seen]
+        self.circles, docks = self.dock.split(Circles.join(known))
         self.lone_returns = Circles.join([each.memory.evidence.suspects for each in seen])
         # What the robot must be able to stop for, but does not steer by.
-        self.suspects = Circles.join([self.lone_returns, *(each.elsewhere for each in seen)])
+        suspects = Circles.join([self.lone_returns, *(each.elsewhere for each in seen)])
+        self.suspects, perhaps_docks = self.dock.split(suspects)
+        self.touchable = Circles.join((docks, perhaps_docks))
         self.noise = max((each.noise.left for each in seen), default=0.0)
         robots = [robot.latest for robot in self.robots.values() if robot.latest]
         tracked = (source.tracked(self.config) for source in self._active)
@@ -135,4 +152,5 @@ class Surroundings:
         # What the robot must be at rest for: those, what may be one, and all that some sensors see.
         others = (ask(self.config) for s in self._active for ask in (s.suspected, s.movers))
         self.threats = Movers.join((self.movers, *others))
-        self.sight = max((view.sight for view in self._newest), default=math.inf)
+        sensors = max((view.sight for view in self._newest), default=math.inf)
+        self.sight = min([sensors, *(grid.sight for grid in self._grids)])

@@ -6,7 +6,15 @@ GRAPH_TYPES = {
     "geometry_msgs/msg/Twist": "twist",
     "geometry_msgs/msg/TwistStamped": "twist_stamped",
 }
-TOOL_NODES = ("_ros2cli", "rosbag2_recorder", "rqt_gui", "rviz", "foxglove_bridge", "plotjuggler")
+TOOL_NODES = (
+    "_ros2cli",
+    "fcbf_doctor",
+    "rosbag2_recorder",
+    "rqt_gui",
+    "rviz",
+    "foxglove_bridge",
+    "plotjuggler",
+)
 NO_NAMES = ("", "_NODE_NAME_UNKNOWN_", "_CREATED_BY_BARE_DDS_APP_")
 PROCESS_ID = 12  # bytes
 
@@ -26,6 +34,11 @@ def same_node(peer: Any, other: Any) -> bool:
     if is_named(peer) and is_named(other):
         return node_name(peer) == node_name(other)
     return bytes(peer.endpoint_gid)[:PROCESS_ID] == bytes(other.endpoint_gid)[:PROCESS_ID]
+
+
+def type_name(message_type: Any) -> str:
+    """A message class as the graph spells it."""
+    return f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
 
 
 def node_name(peer: Any) -> str:

@@ -11,6 +11,8 @@ from fcbf_ros.core.output import Output, Reason
 
 DEPTH = 10
 RELAPSE = 2.0  # s of steady time within which a fault that comes back is still the same one
+START = 10.0  # s of steady time, at most, in which these causes are no error yet
+TRANSIENT = (".missing", ".stale", ".mount", ".frame", ".clock", "clock")
 LEVELS = {
     "fault": DiagnosticStatus.ERROR,
     "blocked": DiagnosticStatus.WARN,
@@ -37,6 +39,7 @@ class StatusReporter:
         self._warned: set[str] = set()
         self._logged = ("", "")  # the state and cause of the trouble last logged
         self._faulted_at = -math.inf
+        self._start_ends, self._awaited = time.monotonic() + START, ""  # and the cause last logged
 
     def record(
         self, output: Output, step_time: float, warnings: Iterable[Reason], latency: float | None
@@ -115,7 +118,11 @@ class StatusReporter:
         retrying = self._logged == ("fault", "following") and output.cause == "progress"
         if retrying and time.monotonic() - self._faulted_at < RELAPSE:
             return  # between its tries a stalled robot gets nowhere, which is the same trouble
-        if state in LEVELS:
+        if self._is_starting(output):
+            if output.cause != self._awaited:
+                self._awaited = output.cause
+                self._logger.info(f"waiting to start: {output.reason}")
+        elif state in LEVELS:
             if (state, output.cause) != self._logged:
                 self._logged = (state, output.cause)
                 if state == "fault":
@@ -128,7 +135,18 @@ class StatusReporter:
             return  # a stalled robot tries again, and a loose cable comes and goes
         elif self._logged[0]:
             self._logger.info(f"{line} (was {self._logged[0]})")
-            self._logged = ("", "")
+            self._logged, self._awaited = ("", ""), ""
+        elif self._awaited:
+            self._logger.info(f"ready; {line}")
+            self._awaited = ""
+
+    def _is_starting(self, output: Output) -> bool:
+        """While nodes find each other, inputs are missing, late or without their transforms."""
+        if output.state == "fault":
+            return time.monotonic() < self._start_ends and output.cause.endswith(TRANSIENT)
+        if output.state != "stopped" and output.cause != "inactive":  # those hide faults
+            self._start_ends = -math.inf
+        return False
 
 
 def _summary(state: str, *remarks: str) -> str:

@@ -1,11 +1,12 @@
 """Reading the ROS graph for wiring mistakes, which ROS itself passes over in silence."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
-from fcbf_ros.core.node.plumbing.peers import GRAPH_TYPES, is_tool, node_name
+from fcbf_ros.core.node.plumbing.listener import Listener
+from fcbf_ros.core.node.plumbing.peers import GRAPH_TYPES, is_tool, node_name, type_name
 from fcbf_ros.core.node.plumbing.polling import PollingNode
 from fcbf_ros.core.node.topics.twist_topics import TwistInput, TwistOutput, TwistTopic
 from fcbf_ros.core.safety_filter import SafetyFilter
@@ -23,12 +24,13 @@ class Wiring:
         command_in: TwistInput,
         command_out: TwistOutput,
         topics: Mapping[str, str],
+        listeners: Sequence[Listener],
     ) -> None:
         self._node = node
         self._safety = safety
         self._command_in = command_in
         self._command_out = command_out
-        self._topics = topics
+        self._topics, self._listeners = topics, listeners
         self._clock_topic: str = node.resolve_topic_name("/clock")
         self._sightings: dict[str, int] = {}
 
@@ -37,6 +39,7 @@ class Wiring:
         found = [
             *self._clock(),
             *self._sensor_types(),
+            *(_type_mismatch(e.name, e.type_name, p) for e in self._listeners for p in e.misfits),
             *_twist_types(self._command_in, self._command_in.peers, "cmd_in.type"),
             *self._output(),
         ]
@@ -62,7 +65,7 @@ class Wiring:
         }
         for subscription in self._node.all_subscriptions:
             if (topic := subscription.topic_name) in used:
-                expected = _type_name(subscription.msg_type)
+                expected = type_name(subscription.msg_type)
                 for peer in self._node.get_publishers_info_by_topic(subscription.topic):
                     if peer.topic_type != expected:
                         yield _type_mismatch(topic, expected, peer)
@@ -97,7 +100,7 @@ def _twist_types(topic: TwistTopic, peers: list[Any], parameter: str) -> Iterato
         return
     for peer in peers:
         if GRAPH_TYPES.get(peer.topic_type) != topic.kind:
-            text = _type_mismatch(topic.name, _type_name(topic.message_type), peer)
+            text = _type_mismatch(topic.name, type_name(topic.message_type), peer)
             if peer.topic_type not in GRAPH_TYPES:
                 yield text
             elif topic.setting == "auto":
@@ -111,8 +114,3 @@ def _type_mismatch(topic: str, expected: str, peer: Any) -> str:
         f"type mismatch on {topic}: the filter has {expected}, "
         f"but {node_name(peer)} has {peer.topic_type}"
     )
-
-
-def _type_name(message_type: Any) -> str:
-    """A message class as the graph spells it."""
-    return f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"

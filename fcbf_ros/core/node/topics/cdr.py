@@ -1,9 +1,12 @@
-"""Odometry and twists, read from their bytes: building whole messages costs far more."""
+"""Odometry, twists and grids, read from their bytes: building whole messages costs far more."""
 
 import struct
 
+import numpy as np
+
 from fcbf_ros.core.geometry import Pose, quaternion_yaw
 from fcbf_ros.core.inputs.odometry import Measurement
+from fcbf_ros.core.world.grid import Grid
 
 # CDR: four bytes name the encoding. After them, each field is aligned to its own size.
 PREFIX = 4
@@ -15,6 +18,8 @@ ENCODINGS = {  # the byte order, and the alignment of a float64
 }
 POSE = "2d 8x 4d 288x"  # x, y, no z; orientation; no covariance
 TWIST = "d 32x d"  # linear.x; angular.z
+INFO = "8x f 2I"  # no load time; resolution, width, height
+ORIGIN = "2d 8x 4d I"  # x, y, no z; orientation; and the number of cells that follow
 OTHER_FIELDS = ("linear.y", "linear.z", "angular.x", "angular.y")  # which lie between those
 
 
@@ -38,6 +43,23 @@ def decode_twist(data: bytes, stamped: bool) -> tuple[float, float, float]:
 def decode_other_fields(data: bytes, stamped: bool) -> dict[str, float]:
     """The rest of the same message, by name."""
     return dict(zip(OTHER_FIELDS, _twist(data, stamped)[1][1:-1], strict=True))
+
+
+def decode_stamp(data: bytes) -> float:
+    """That of any message which begins with a header."""
+    return _header(data, _encoding(data)[0])[0]
+
+
+def decode_grid(data: bytes) -> Grid:
+    """A serialised nav_msgs/OccupancyGrid. Its cells are a view of `data`; flat, if miscounted."""
+    order, alignment = _encoding(data)
+    stamp, frame, end = _header(data, order)
+    resolution, width, height = struct.unpack_from(order + INFO, data, start := _aligned(end, 4))
+    start = _aligned(start + struct.calcsize(order + INFO), alignment)
+    x, y, *orientation, count = struct.unpack_from(order + ORIGIN, data, start)
+    cells = np.frombuffer(data, np.int8, count, start + struct.calcsize(order + ORIGIN))
+    rows = cells.reshape(height, width) if count == width * height else cells
+    return Grid(stamp, rows, resolution, Pose(x, y, quaternion_yaw(*orientation)), frame)
 
 
 def _twist(data: bytes, stamped: bool) -> tuple[float, tuple[float, ...]]:

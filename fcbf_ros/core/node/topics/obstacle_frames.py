@@ -1,10 +1,11 @@
-"""The frames that markers and other robots come in, looked up in TF for the core."""
+"""The frames that markers, grids, docks and other robots come in, looked up in TF for the core."""
 
 import math
 from typing import NamedTuple
 
 from std_msgs.msg import Header
 
+from fcbf_ros.core.geometry import ORIGIN, Pose
 from fcbf_ros.core.node.plumbing.callbacks import seconds
 from fcbf_ros.core.node.topics.odometry_input import OdometryInput
 from fcbf_ros.core.node.topics.transforms import Transforms
@@ -17,6 +18,11 @@ class Anchor(NamedTuple):
 
     frame: str
     pose: tuple[float, ...] = ()
+
+    def place(self, pose: Pose) -> Pose:
+        """A pose in the message's own frame, in `frame`, as seen from above."""
+        x, y, *_, yaw = self.pose or ORIGIN
+        return Pose(x, y, yaw).compose(pose)
 
 
 class ObstacleFrames:

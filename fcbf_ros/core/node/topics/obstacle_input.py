@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from fcbf_ros.core.config.parameters import MAX_OBSTACLES
 from fcbf_ros.core.geometry import FloatArray, rotation
 from fcbf_ros.core.node.plumbing.callbacks import Guard, clock_seconds, seconds
+from fcbf_ros.core.node.plumbing.listener import Listener
+from fcbf_ros.core.node.plumbing.polling import PollingNode
 from fcbf_ros.core.node.topics.obstacle_frames import Anchor, ObstacleFrames
 from fcbf_ros.core.safety_filter import SafetyFilter
 
@@ -25,31 +25,18 @@ class ObstacleInput:
     """Passes markers to the core, from publishers of any reliability and durability."""
 
     def __init__(
-        self, node: Node, safety: SafetyFilter, frames: ObstacleFrames, guard: Guard
+        self, node: PollingNode, safety: SafetyFilter, frames: ObstacleFrames, guard: Guard
     ) -> None:
         self._node, self._safety, self._frames = node, safety, frames
         self._unplaced: dict[tuple[str, int], tuple[Marker, float]] = {}  # with their arrivals
-        self.name: str = node.resolve_topic_name(TOPIC)
         self._ignored: set[tuple[str, int]] = set()  # markers of other shapes
-        self._callback = guard(self.name, self._receive)
-        self._subscribed: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
-        self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
+        self.name: str = node.resolve_topic_name(TOPIC)
+        self.listener = Listener(node, TOPIC, [MarkerArray], guard(self.name, self._receive), DEPTH)
 
     @property
     def warnings(self) -> list[str]:
         text = "has markers that are NOT avoided: only cylinders, spheres and sphere lists are"
         return [f"{self.name} {text}"] if self._ignored else []
-
-    def follow_peers(self) -> None:
-        """Match each publisher's QoS: no one profile gets latched history and volatile data."""
-        for peer in self._node.get_publishers_info_by_topic(TOPIC):
-            self._subscribe(peer.qos_profile.reliability, peer.qos_profile.durability)
-
-    def _subscribe(self, reliability: ReliabilityPolicy, durability: DurabilityPolicy) -> None:
-        if (reliability, durability) not in self._subscribed:
-            qos = QoSProfile(depth=DEPTH, reliability=reliability, durability=durability)
-            self._node.create_subscription(MarkerArray, TOPIC, self._callback, qos)
-            self._subscribed.add((reliability, durability))
 
     def retry(self) -> None:
         """Place the markers that came before their transforms did."""

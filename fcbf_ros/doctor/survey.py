@@ -1,0 +1,44 @@
+"""What was seen of a robot in a few seconds, as plain data."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+ODOMETRY, SCAN = "nav_msgs/msg/Odometry", "sensor_msgs/msg/LaserScan"
+CLOCK = "/clock"
+SENSORS = (SCAN, "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/Range")
+TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
+
+
+class End(NamedTuple):
+    """A publisher or a subscription. Viewers and recorders are left out."""
+
+    topic: str
+    type: str
+    node: str
+
+
+class Heard(NamedTuple):
+    rate: float  # Hz; 0 with fewer than two messages
+    age: float  # s from the last message's stamp to its arrival, on this computer's clock
+
+
+class Filter(NamedTuple):
+    status: Mapping[str, str]  # empty if none came
+    unused: Sequence[str] = ()  # the topics of its disabled sources, as its parameters spell them
+
+
+class Survey(NamedTuple):
+    domain: int
+    publishers: Sequence[End]
+    subscriptions: Sequence[End]
+    heard: Mapping[str, Heard]  # of the odometry and laser topics on which anything came
+    filters: Mapping[str, Filter]  # by node
+
+    def published(self, types: Sequence[str]) -> list[str]:
+        return sorted({end.topic for end in self.publishers if end.type in types})
+
+    def bases(self) -> list[str]:
+        """The velocity topics that end in a node which passes none on."""
+        relays = {end.node for end in self.publishers if end.type in TWISTS}
+        takers = [end for end in self.subscriptions if end.type in TWISTS]
+        return sorted({end.topic for end in takers if end.node not in relays})

@@ -1,0 +1,64 @@
+"""The plan by which nav2.launch.py puts the filter last."""
+
+import pytest
+
+from fcbf_ros.bringup.beside_nav2 import plan_nav2
+
+NAV2 = """
+controller_server: {ros__parameters: {odom_topic: wheel/odom}}
+local_costmap: {local_costmap: {ros__parameters: {robot_radius: 0.3}}}
+collision_monitor: {ros__parameters: {cmd_vel_out_topic: base/cmd_vel}}
+"""
+ARGUMENTS = {"managed": "auto", "nav2_chain": "keep"}
+ARGUMENTS |= dict.fromkeys(("namespace", "robot", "fcbf_params_file", "cmd_vel", "odom"), "")
+
+
+@pytest.fixture
+def plan(tmp_path):
+    def planned(text=NAV2, has_monitor=True, **given):
+        (file := tmp_path / "nav2.yaml").write_text(text)
+        return plan_nav2({**ARGUMENTS, "params_file": str(file), **given}, has_monitor)
+
+    return planned
+
+
+def remapped(plan, node, topic):
+    """As in ROS, the first rule that matches wins."""
+    return next((new for old, new in plan.remappings if old in (topic, f"{node}:{topic}")), topic)
+
+
+def test_the_filter_takes_the_figures_and_the_place_at_the_end_of_nav2s_chain(plan):
+    made = plan()
+    assert made.parameters["robot.radius"] == 0.3 and not made.parameters.get("managed")
+    assert (made.topics["cmd_vel"], made.topics["odom"]) == ("base/cmd_vel", "wheel/odom")
+    assert any("Measure the brakes" in remark for remark in made.remarks)
+    assert remapped(made, "collision_monitor", "base/cmd_vel") == "cmd_vel_nominal"
+    assert remapped(made, "docking_server", "cmd_vel") == "cmd_vel_nominal"
+    for node in ("controller_server", "behavior_server", "velocity_smoother"):
+        assert remapped(made, node, "cmd_vel") == "cmd_vel_nav"
+
+
+def test_without_a_monitor_as_on_humble_the_smoother_is_last(plan):
+    made = plan(has_monitor=False)
+    assert remapped(made, "velocity_smoother", "cmd_vel_smoothed") == "cmd_vel_nominal"
+    assert made.topics["cmd_vel"] == "cmd_vel"
+
+
+def test_a_chain_that_is_skipped_reaches_neither_the_filter_nor_the_base(plan):
+    made = plan(nav2_chain="skip")
+    assert remapped(made, "controller_server", "cmd_vel") == "cmd_vel_nominal"
+    assert remapped(made, "collision_monitor", "base/cmd_vel") not in made.topics.values()
+
+
+def test_a_file_of_its_own_replaces_nav2s_figures_and_arguments_outrank_both(plan, tmp_path):
+    (own := tmp_path / "own.yaml").write_text("margin: 0.2\nmanaged: true")
+    made = plan(fcbf_params_file=str(own), managed="false", odom="ekf")
+    assert [made.parameters[key] for key in ("margin", "robot.radius")] == [0.2, 0.25]
+    assert not made.parameters["managed"] and made.topics["odom"] == "ekf"
+
+
+def test_a_robot_of_unknown_size_is_refused_unless_a_preset_gives_it(plan):
+    sizeless = NAV2.replace("robot_radius", "resolution")
+    with pytest.raises(ValueError, match="does not state the robot's size"):
+        plan(sizeless)
+    assert plan(sizeless, robot="turtlebot4").parameters["robot.radius"] == 0.175
