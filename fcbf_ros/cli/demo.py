@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fcbf_ros.bringup.plan import wired
-from fcbf_ros.cli.demo_picture import check_picture_path, draw_demo
+from fcbf_ros.cli.demo_animation import animate_demo, animation_path
+from fcbf_ros.cli.demo_drives import recorded_drive, unfiltered_drive
+from fcbf_ros.cli.demo_picture import check_picture_path, check_writable, draw_demo
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.presets import read_layers, simulated_body, simulated_timing
 from fcbf_ros.sim import barn
@@ -28,6 +30,7 @@ DEMO_ROBOT = {
     "limits.max_jerk": 10.0,
     "limits.max_turn_accel": 6.0,
 }
+PICTURE = Path("fcbf_demo.png")
 PLANT_SHARE = 0.4  # of robot.latency, for delay and again for lag; the rest is left for DDS
 STALL_TIME = 10.0  # s
 PATIENCE = 3.0  # times as long as the route takes at full speed
@@ -37,12 +40,6 @@ NO_ROS = (
     "ros-diagnostic-msgs ros-geometry-msgs ros-nav-msgs ros-sensor-msgs ros-std-srvs "
     "ros-visualization-msgs"
 )
-VERDICTS = {
-    Outcome.GOAL: "Goal reached in {:.1f} s with no contact",
-    Outcome.CONTACT: "Contact after {:.1f} s",
-    Outcome.STALL: "Stopped short of the goal after {:.1f} s, with no contact",
-    Outcome.TIMEOUT: "No arrival in {:.1f} s, and no contact",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--world", metavar="FILE", default="", help="a world YAML, a BARN .world or a ROS map")
     add("--params", metavar="FILE", help="the filter's parameters")
     add("--profile", choices=list(PROFILES), default="cheap", help="the sensor; default cheap")
-    add("--out", metavar="FILE", type=Path, default=Path("fcbf_demo.png"), help="the picture")
+    add("--out", metavar="FILE", type=Path, default=PICTURE, help="the picture; a GIF joins it")
     add("--start", metavar=("X", "Y", "YAW"), type=float, nargs=3, default=(), help="start pose")
     add("--goal", metavar=("X", "Y"), type=float, nargs=2, default=(), help="goal position")
 
@@ -63,6 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     config = _config(arguments.params, is_barn, sensor)
     _check_task(world, config)
     check_picture_path(arguments.out)
+    check_writable(animation := animation_path(arguments.out))
     share = PLANT_SHARE * config.latency
     plant = barn.PLANT if is_barn else PlantModel(delay=share, lag=share)
     task = {name: value for name in ("world", "start", "goal") if (value := vars(arguments)[name])}
@@ -76,13 +74,10 @@ def run(arguments: argparse.Namespace) -> int:
         _start_nodes(session, task, config, plant, arguments.profile)
         outcome, duration = _watch(session, world, config)
     recording = session.recording
+    filtered = recorded_drive(recording, outcome, duration)
+    unfiltered = unfiltered_drive(world, config, plant, _timeout(world, config))
 
-    verdict = VERDICTS[outcome].format(duration)
-    if recording.moving_contacts:
-        verdict += ", with a walker while the robot moved"
-    elif recording.contacts_at_rest and outcome is not Outcome.CONTACT:
-        verdict += " while moving"
-    print(f"{verdict}.")
+    print(f"{filtered.verdict}.")
     print(f"Least clearance {recording.least_clearance:.3f} m; the margin is {config.margin:g} m.")
     if math.isfinite(recording.least_walker_gap):
         print(
@@ -91,8 +86,12 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if outcome is not Outcome.GOAL:
         print(f"The filter's last status: {recording.status}")
-    draw_demo(arguments.out, verdict, world, config, recording)
+    print(f"Without the filter: {unfiltered.verdict.lower()}.")
+    draw_demo(arguments.out, filtered.verdict, world, config, recording)
     print(f"Picture: {arguments.out.resolve()}")
+    drives = {"Without the filter": unfiltered, "With the filter": filtered}
+    animate_demo(animation, drives, world, config)
+    print(f"Animation: {animation.resolve()}")
     return 0 if outcome is Outcome.GOAL else 1
 
 
@@ -129,9 +128,7 @@ def _start_nodes(
 
 def _watch(session: Session, world: World, config: FilterConfig) -> tuple[Outcome, float]:
     """Print progress until the run ends. Returns how it ended and how long it took."""
-    recording = session.recording
-    length = sum(map(math.dist, world.route[:-1], world.route[1:]))
-    timeout = max(barn.TIMEOUT, PATIENCE * length / config.limits.max_speed)
+    recording, timeout = session.recording, _timeout(world, config)
     next_report = recording.began + PROGRESS_PERIOD
     while not (outcome := recording.outcome(world, session.now, timeout, STALL_TIME)):
         session.listen()
@@ -141,6 +138,11 @@ def _watch(session: Session, world: World, config: FilterConfig) -> tuple[Outcom
     ended = session.now
     session.wait_for(lambda: recording.judged_at > ended, "the simulator's last word on contact")
     return Outcome.CONTACT if recording.crashed else outcome, ended - recording.began
+
+
+def _timeout(world: World, config: FilterConfig) -> float:
+    length = sum(map(math.dist, world.route[:-1], world.route[1:]))
+    return max(barn.TIMEOUT, PATIENCE * length / config.limits.max_speed)
 
 
 def _progress(recording: Recording, world: World, config: FilterConfig, now: float) -> str:

@@ -34,6 +34,11 @@ def check_picture_path(file: Path) -> None:
     """Raise ValueError if the picture could not be written there."""
     if file.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
         raise ValueError(f"{file}: not a picture's name; end it in .png, .svg or .pdf")
+    check_writable(file)
+
+
+def check_writable(file: Path) -> None:
+    """Raise ValueError if no file could be written there."""
     if file.is_dir() or not os.access(file.parent, os.W_OK):
         raise ValueError(f"{file}: cannot be written; its folder is missing or read-only")
 
@@ -44,13 +49,12 @@ def draw_demo(
     """Write the picture, in the format that the file's name asks for."""
     track = np.array([(time - recording.began, *pose) for time, pose in recording.poses])
     track = track[min(np.searchsorted(track[:, 0], 0.0), len(track) - 2) :]
-    extent = np.vstack([world.route, world.circles[:, :2], world.walls.reshape(-1, 2)])
-    width, height = np.ptp(extent, axis=0)
+    width, height = world_size(world)
     figure = Figure(figsize=(11, 7.5), constrained_layout=True)
     figure.suptitle(title, fontweight="bold")
     axes = figure.subplot_mosaic(WIDE_LAYOUT if width >= height else TALL_LAYOUT)  # type: ignore[arg-type]
 
-    _draw_world(axes["map"], world)
+    draw_world(axes["map"], world)
     ages = track[:, 0] + recording.began - recording.epoch
     walkers = [walker for walker in world.walkers if walker.present(ages).any()]
     body = config.radius, config.body.polygon
@@ -84,7 +88,14 @@ def draw_demo(
     figure.savefig(file, dpi=DPI)
 
 
-def _draw_world(axes: Axes, world: World) -> None:
+def world_size(world: World) -> FloatArray:
+    """The width and the height of the route and the obstacles."""
+    extent = np.vstack([world.route, world.circles[:, :2], world.walls.reshape(-1, 2)])
+    return np.asarray(np.ptp(extent, axis=0))
+
+
+def draw_world(axes: Axes, world: World) -> None:
+    """The obstacles, the route and the goal."""
     circles = [Circle((x, y), radius) for x, y, radius in world.circles]
     axes.add_collection(PatchCollection(circles, facecolor=OBSTACLE))
     axes.add_collection(LineCollection(list(world.walls.reshape(-1, 2, 2)), colors=OBSTACLE))
