@@ -99,7 +99,12 @@ def _config(params_file: str | None, is_barn: bool, sensor: dict[str, object]) -
     """The demo's or BARN's robot, then the user's file, then what the simulator dictates."""
     robot = barn.BARN_RUN if is_barn else DEMO_ROBOT
     config = read_layers(None, params_file, defaults={**robot, **sensor}).config
-    alone = {"moving.robots": [], "sources": [*config.sources] or ["scan"], "scan.enabled": True}
+    names = config.parameters["sources"] or ["scan"]
+    alone = {"moving.robots": [], "sources": names, "scan.enabled": True}
+        "moving.robots": [],
+        "sources": config.parameters["sources"] or ["scan"],
+        "scan.enabled": True,
+    }
     return wired(config.updated(alone), laser_pose=[0.0, 0.0, 0.0])
 
 
@@ -123,7 +128,7 @@ def _start_nodes(
     session.wait_for(lambda: heard.poses and heard.judged_at > 0, "the simulator")
     session.wait_for(lambda: heard.status.startswith("idle"), "the filter to be ready")
     session.start_driver({**task, "max_speed": config.limits.max_speed})
-    session.wait_for(lambda: heard.nominal, "the driver")
+    session.wait_for(lambda: heard.nominal or heard.published, "the driver")
 
 
 def _watch(session: Session, world: World, config: FilterConfig) -> tuple[Outcome, float]:

@@ -9,7 +9,7 @@ import numpy as np
 from fcbf_ros.bench.baselines import Unfiltered
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray
-from fcbf_ros.sim.drivers import Driver, GoalSeeker, PathFollower
+from fcbf_ros.sim.drivers import driver_for
 from fcbf_ros.sim.episode import Outcome, run_episode
 from fcbf_ros.sim.plant import PlantModel
 from fcbf_ros.sim.recording import Recording
@@ -60,7 +60,7 @@ def unfiltered_drive(
     trace = run_episode(
         Unfiltered(config),
         world,
-        _driver(world, config.limits.max_speed),
+        driver_for(world, config.limits.max_speed),
         radius=config.radius,
         corners=config.body.polygon,
         laser=None,
@@ -83,12 +83,6 @@ def unfiltered_drive(
 def latest(stamps: FloatArray, times: FloatArray) -> list[int]:
     """For each time, the index of the last stamp that is not after it, or else of the first."""
     return [max(int(after) - 1, 0) for after in np.searchsorted(stamps, times, side="right")]
-
-
-def _driver(world: World, max_speed: float) -> Driver:
-    if len(world.path):
-        return PathFollower(world.route, max_speed)
-    return GoalSeeker(tuple(world.route[-1]), max_speed)
 
 
 def _verdict(outcome: Outcome, duration: float, moving_contacts: int, at_rest: int) -> str:

@@ -14,7 +14,7 @@ from fcbf_ros.core.node.plumbing.callbacks import seconds
 from fcbf_ros.core.node.plumbing.runner import run
 from fcbf_ros.nodes.sim_messages import ODOM_FRAME, pose_of
 from fcbf_ros.nodes.sim_parameters import DRIVER_PARAMETERS, read_parameters
-from fcbf_ros.sim.drivers import Driver, GoalSeeker, PathFollower
+from fcbf_ros.sim.drivers import Driver, GoalSeeker, driver_for
 from fcbf_ros.sim.world import World
 from fcbf_ros.sim.world_files import load_world
 
@@ -33,10 +33,8 @@ class DriverNode(Node):
         self._driver: Driver | None = None
         if self._world.goal is None:
             self.get_logger().info("Waiting for a goal on goal_pose")
-        elif len(self._world.path):
-            self._driver = PathFollower(self._world.route, *self._manner, values["look_ahead"])
         else:
-            self._driver = GoalSeeker(self._world.goal, *self._manner)
+            self._driver = driver_for(self._world, *self._manner, values["look_ahead"])
 
         self._commands = GuardedCommands(self, SimulationGuard(self))
         self.create_subscription(Odometry, "odom", self._on_odometry, qos_profile_sensor_data)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fcbf_ros.core.geometry import FloatArray, Pose, wrap
+from fcbf_ros.sim.world import World
 
 Driver = Callable[[float, Pose], tuple[float, float]]
 """(time, pose) -> (speed, turn rate)."""
@@ -68,3 +69,15 @@ class PathFollower:
         self._reached += int(np.hypot(self._x[near] - pose.x, self._y[near] - pose.y).argmin())
         aim = min(self._reached + self._ahead, len(self._x) - 1)
         return aim_at(pose, self._x[aim], self._y[aim], self.max_speed, self.heading_gain)
+
+
+def driver_for(
+    world: World,
+    max_speed: float,
+    heading_gain: float = HEADING_GAIN,
+    look_ahead: float = LOOK_AHEAD,
+) -> Driver:
+    """Along the world's path or, if it has none, straight at its goal."""
+    if len(world.path):
+        return PathFollower(world.route, max_speed, heading_gain, look_ahead)
+    return GoalSeeker(tuple(world.route[-1]), max_speed, heading_gain)

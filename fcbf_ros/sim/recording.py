@@ -40,8 +40,8 @@ class Recording:
 
     @property
     def began(self) -> float:
-        """When the driver first spoke."""
-        return self.nominal[0][0]
+        """When the driver first spoke. The filter may have discovered it before we did."""
+        return min(rows[0][0] for rows in (self.nominal, self.published) if rows)
 
     def outcome(
         self, world: World, now: float, timeout: float, stall_time: float

@@ -3,19 +3,21 @@
 import os
 import re
 import signal
-from pathlib import Path
 
 import pytest
 import yaml
+from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
 from launching import run, started
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.action import ActionClient
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from fcbf_ros.bringup.files import share
+
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 WALL, RADIUS = 2.5, 0.22  # m; the second is Nav2's stock robot_radius
-ROOM = [[-3, -3, WALL, -3], [WALL, -3, WALL, 3], [WALL, 3, -3, 3], [-3, 3, -3, -3]]
+ROOM = [[[-3, -3], [WALL, -3], [WALL, 3], [-3, 3], [-3, -3]]]
 PURSUIT = "nav2_regulated_pure_pursuit_controller"
 
 
@@ -49,12 +51,12 @@ def localise(node):
     node.create_publisher(OccupancyGrid, "map", LATCHED).publish(floor)
 
 
-def stock_parameters(ros2, path):
+def stock_parameters(path):
     """With a light controller, and a dock that needs no camera."""
-    share = Path(run([*ros2, "pkg", "prefix", "--share", "nav2_bringup"])[1].strip())
-    nodes = yaml.safe_load((share / "params" / "nav2_params.yaml").read_text())
+    nodes = yaml.safe_load((share("nav2_bringup") / "params" / "nav2_params.yaml").read_text())
     plugin = {"plugin": f"{PURSUIT}::RegulatedPurePursuitController"}
     nodes["controller_server"]["ros__parameters"]["FollowPath"] = plugin
+    nodes["bt_navigator"]["ros__parameters"]["default_server_timeout"] = 5000  # ms, for a busy CPU
     docking = nodes["docking_server"]["ros__parameters"]
     docking["simple_charging_dock"] |= {"use_external_detection_pose": False}
     docking["simple_charging_dock"] |= {"docking_threshold": 0.03}
@@ -86,11 +88,11 @@ def test_stock_nav2_drives_recovers_and_docks_through_a_managed_filter(
         client = ActionClient(node, kind, name)
         probe.wait_for(client.server_is_ready, log)
         goal = outcome(client.send_goal_async(kind.Goal(**fields)))
-        assert outcome(goal.get_result_async()).result.error_code == 0, log.read_text()
+        assert outcome(goal.get_result_async()).status == GoalStatus.STATUS_SUCCEEDED, name
         return robot[-1].pose.pose.position
 
     localise(node)
-    arguments = f"params_file:={stock_parameters(ros2, tmp_path / 'nav2.yaml')}", "managed:=true"
+    arguments = f"params_file:={stock_parameters(tmp_path / 'nav2.yaml')}", "managed:=true"
     with started(ros2, log, *arguments, launch=("launch", "fcbf_ros", "nav2.launch.py")):
         probe.wait_for(lambda: log.read_text().count("Managed nodes are active") == 2, log)
         assert "Server fcbf_filter connected with bond" in log.read_text()

@@ -11,8 +11,8 @@ from fcbf_ros.core.output import Output, Reason
 
 DEPTH = 10
 RELAPSE = 2.0  # s of steady time within which a fault that comes back is still the same one
-START = 10.0  # s of steady time, at most, in which these causes are no error yet
-TRANSIENT = (".missing", ".stale", ".mount", ".frame", ".clock", "clock")
+START = 10.0  # s of steady time, in which these causes are no error, until the robot moves
+TRANSIENT = (".missing", ".stale", ".mount", ".frame", "clock", "overrun")
 LEVELS = {
     "fault": DiagnosticStatus.ERROR,
     "blocked": DiagnosticStatus.WARN,
@@ -141,12 +141,11 @@ class StatusReporter:
             self._awaited = ""
 
     def _is_starting(self, output: Output) -> bool:
-        """While nodes find each other, inputs are missing, late or without their transforms."""
-        if output.state == "fault":
-            return time.monotonic() < self._start_ends and output.cause.endswith(TRANSIENT)
-        if output.state != "stopped" and output.cause != "inactive":  # those hide faults
+        """While nodes load and find each other, inputs and ticks are missing or late."""
+        if output.linear or output.angular:
             self._start_ends = -math.inf
-        return False
+        transient = output.state == "fault" and output.cause.endswith(TRANSIENT)
+        return transient and time.monotonic() < self._start_ends
 
 
 def _summary(state: str, *remarks: str) -> str:
