@@ -101,10 +101,6 @@ def _config(params_file: str | None, is_barn: bool, sensor: dict[str, object]) -
     config = read_layers(None, params_file, defaults={**robot, **sensor}).config
     names = config.parameters["sources"] or ["scan"]
     alone = {"moving.robots": [], "sources": names, "scan.enabled": True}
-        "moving.robots": [],
-        "sources": config.parameters["sources"] or ["scan"],
-        "scan.enabled": True,
-    }
     return wired(config.updated(alone), laser_pose=[0.0, 0.0, 0.0])
 
 

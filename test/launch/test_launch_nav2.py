@@ -75,6 +75,7 @@ def test_stock_nav2_drives_recovers_and_docks_through_a_managed_filter(
     ros2, probe, robot, tmp_path
 ):
     need(ros2, "nav2_bringup", "nav2_bt_navigator", "opennav_docking", PURSUIT)
+    from bond.msg import Status
     from nav2_msgs.action import BackUp, DockRobot, NavigateToPose
     from nav2_msgs.srv import ManageLifecycleNodes
 
@@ -118,6 +119,8 @@ def test_stock_nav2_drives_recovers_and_docks_through_a_managed_filter(
             assert outcome(
                 manager.call_async(ManageLifecycleNodes.Request(command=command))
             ).success
+        beats = probe.record(Status, "bond")  # the manager's watch begins with the second
+        probe.wait_for(lambda: sum(beat.id == "fcbf_filter" for beat in beats) > 20, log)
         pid = re.search(r"\[fcbf_filter-\d+\]: process started with pid \[(\d+)", log.read_text())
         os.kill(int(pid[1]), signal.SIGKILL)
         probe.wait_for(lambda: "SERVER fcbf_filter IS DOWN" in log.read_text(), log)

@@ -58,7 +58,7 @@ def test_nav2s_speed_limit_is_reached_smoothly_and_lifted(harness):
 
 
 def test_a_speed_limit_that_cannot_be_read_is_not_passed_over_in_silence(harness):
-    rig = Rig(harness, hosted=True)
+    rig = Rig(harness)
     latch(rig, "speed_limit", Float64(data=0.1))
     rig.wait_for(lambda: "/speed_limit" in rig.status.get("warnings", ""), "a warning")
 
