@@ -100,9 +100,8 @@ class Tracker:
             track.see(own, view, self._unrest)
 
         tracks = [track for track in self._tracks if self._lasts(track, view)]
-        ended = [track for track in self._tracks if track not in tracks]
-        _hand_over(ended, tracks)
-        failed = _failures(ended, tracks)
+        _hand_over([track for track in self._tracks if track.is_missed(view.stamp)], tracks)
+        failed = _failures([track for track in self._tracks if track not in tracks], tracks)
         self._unrest.count_failures(len(failed))
         if any(track.has_alarmed for track in failed):
             self._misled = view.stamp
@@ -120,10 +119,8 @@ class Tracker:
     def _blobs(self, view: View, noise: float) -> tuple[list[Blob], BoolArray]:
         """And which of the view's returns are background."""
         earlier, held = self._retire(view.stamp), self._background.holds(view.points, view.stamp)
-        for track in self._tracks:
-            if (
-                track.by_shape and track.is_alive and track.stands
-            ):  # it was background until it was known
+        for track in self.tracks:
+            if track.by_shape and track.stands:  # it was background until it was known
                 held &= np.abs(view.points - track.centre) > BODY
         blobs = []
         if earlier and len(new := new_returns(view, held)):
@@ -155,11 +152,11 @@ class Tracker:
         return list(filter(None, (next(newer, None), self._oldest)))
 
 
-def _hand_over(ended: list[Track], lasting: list[Track]) -> None:
+def _hand_over(missed: list[Track], lasting: list[Track]) -> None:
     """A walker who stops short can throw a track off, and get a new one. They have still walked."""
-    for old in filter(attrgetter("has_walked"), ended):
+    for old in filter(attrgetter("is_beyond_doubt"), missed):
         for track in lasting:
-            if abs(track.centre - old.centre) < STRAY:
+            if track.confirmed and abs(track.centre - old.centre) < STRAY:
                 track.walked = max(track.walked, old.walked)
 
 
