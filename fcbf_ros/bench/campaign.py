@@ -1,4 +1,16 @@
-"""The hostile campaign: a seed draws a robot, a tuning, a sensor, a world and a driver."""
+"""The hostile campaign: a seed draws a robot, a tuning, a sensor, a world and a driver.
+
+Body: a disc or a polygon of 3 to 8 corners, of radius 0.1 to 0.5 m; some start inside the margin.
+Margin: 0, or 0.02 to 0.1 m, raised to five times the noise and to what the drift needs.
+Limits: 0.2 to 2 m/s, 0.3 to 3 m/s^2, jerk 1 to 15 times that, 0.5 to 4 rad/s, 1 to 10 rad/s^2.
+Base: braking 0.4 to 4 times the acceleration; emergency braking in 40 %, deadbands in 30 % and a
+    turning radius in 20 %. The real latency is the stated one or less.
+Tuning: gains 1 to 15 or derived, tau 0.003 to 0.2 s, any steering, 10 to 200 Hz.
+Sensor: known circles, a profile, or a laser of 270 or 360 degrees at 5 to 25 Hz, with noise, up to
+    two phantoms a scan, dropouts on thin things and any sweep timing, stated half of the time.
+World: 3 to 30 posts from 0.06 m across, up to three loose walls, and a room.
+Driver: rams forwards and backwards, grazes, swerves, spins, chatters or flails, beyond the limits.
+"""
 
 import math
 from collections.abc import Sequence

@@ -10,9 +10,10 @@ from fcbf_ros.bench.baselines import Hocbf, HocbfGains, LowPassHocbf, Nav2Model,
 from fcbf_ros.bench.compare_plot import draw
 from fcbf_ros.bench.parallel import run_all
 from fcbf_ros.bench.suite import Figures, Options, Suite, shown, table
+from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.safety_filter import SafetyFilter
 from fcbf_ros.sim import barn
-from fcbf_ros.sim.episode import Controller, Outcome
+from fcbf_ros.sim.episode import Controller, Outcome, Trace
 from fcbf_ros.sim.metrics import Peaks, broken_limits, peaks
 from fcbf_ros.sim.world import World
 
@@ -60,13 +61,16 @@ def run_job(job: Job) -> Result:
         controller = SafetyFilter(config)
     else:
         controller = {UNFILTERED: Unfiltered, NAV2: Nav2Model}[job.method](config)
-    trace = barn.drive(controller, job.world, config)
+    return result_of(job.number, barn.drive(controller, job.world, config), config)
+
+
+def result_of(number: int, trace: Trace, config: FilterConfig) -> Result:
     speed_off, turn_off = np.abs(trace.published - trace.nominal).mean(axis=0).tolist()
     # The robot starts at rest, so the first command is a step too.
     times = np.concatenate([[-2.0 * config.period, -config.period], trace.times])
     commands = np.vstack([np.zeros((2, 2)), trace.published])
     return Result(
-        job.number,
+        number,
         trace.outcome,
         trace.duration,
         float(trace.clearance.min()),

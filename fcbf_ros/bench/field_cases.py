@@ -1,4 +1,8 @@
-"""The field cases: a task, a flaw that is put on top of a sensor profile, and what must hold."""
+"""The field cases: a task, a flaw that is put on top of a sensor profile, and what must hold.
+
+Every case also demands no contact and no false fault. The filter has its defaults, apart from the
+mount, the speed limit, and `scan.nan_is: free` where a depth camera starts with nothing in range.
+"""
 
 import math
 from collections.abc import Callable

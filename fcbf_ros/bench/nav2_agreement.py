@@ -4,16 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from fcbf_ros.bench.baselines import Command, Nav2Model, Unfiltered
-from fcbf_ros.bench.compare import Result
+from fcbf_ros.bench.compare import Result, result_of
 from fcbf_ros.bench.suite import Figures
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray
 from fcbf_ros.sim import barn
-from fcbf_ros.sim.episode import Outcome, Trace
-from fcbf_ros.sim.metrics import broken_limits, peaks
+from fcbf_ros.sim.episode import Outcome
 from fcbf_ros.sim.world import World
 
 SAME = 1e-6  # m/s and rad/s
@@ -65,19 +62,3 @@ def agreement(drives: Sequence[Drives]) -> Figures:
         "ticks": sum(len(d.same_commands) for d in drives),
         "same_commands": sum(sum(d.same_commands) for d in drives),
     }
-
-
-def result_of(number: int, trace: Trace, config: FilterConfig) -> Result:
-    speed_off, turn_off = np.abs(trace.published - trace.nominal).mean(axis=0).tolist()
-    # The robot starts at rest, so the first command is a step too.
-    times = np.concatenate([[-2.0 * config.period, -config.period], trace.times])
-    commands = np.vstack([np.zeros((2, 2)), trace.published])
-    return Result(
-        number,
-        trace.outcome,
-        trace.duration,
-        float(trace.clearance.min()),
-        (speed_off, turn_off),
-        peaks(times, commands),
-        bool(broken_limits(times, commands, config.limits)),
-    )

@@ -1,18 +1,14 @@
 """What the whole `fcbf_filter` process costs, and how punctual it is, over real DDS."""
 
-import pickle
-import signal
-import subprocess
 import sys
 from dataclasses import dataclass, field
 from importlib.util import find_spec
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 
 from fcbf_ros.bench.people_scenes import crowded_hall
+from fcbf_ros.bench.probe_runner import run_probes
 from fcbf_ros.bench.suite import Figures, Options, Suite, table
 from fcbf_ros.core.geometry import FloatArray
 from fcbf_ros.sim.world import World
@@ -78,25 +74,8 @@ def _why_not() -> str:
 
 
 def drive(load: Load) -> Log:
-    """Run the probe in a process of its own: importing rclpy may restart the importer."""
-    with TemporaryDirectory(prefix="fcbf_bench_") as folder:
-        file = Path(folder) / "exchange.pickle"
-        file.write_bytes(pickle.dumps(load))
-        command = [sys.executable, "-m", "fcbf_ros.probes.load_probe", str(file)]
-        with subprocess.Popen(
-            command, stderr=subprocess.PIPE, text=True, start_new_session=True
-        ) as probe:
-            try:
-                errors = probe.communicate()[1]
-            except KeyboardInterrupt:
-                probe.send_signal(signal.SIGTERM)
-                probe.communicate()
-                raise
-        if probe.returncode:
-            last_line = errors.strip().rpartition("\n")[2]
-            raise ChildProcessError(f"cannot measure the node: {last_line}")
-        log: Log = pickle.loads(file.read_bytes())
-    return log
+    logs: list[Log] = list(run_probes("fcbf_ros.probes.load_probe", [load]))
+    return logs[0]
 
 
 def summarise(log: Log, rate: float) -> dict[str, float]:

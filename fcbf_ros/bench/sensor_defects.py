@@ -1,4 +1,14 @@
-"""A laser's defects, measured from a recording without a map. docs/profiles.md has the method."""
+"""A laser's defects, measured from a recording without a map.
+
+- Noise at rest is each beam's change from scan to scan, without outliers. People raise it.
+- Noise along surfaces is a return's distance from the line through its neighbours 1 degree to
+  either side. Rough and curved things raise it.
+- A dropout is a silent beam amid a surface that the scans before and after both saw, so surfaces
+  that seldom return are not counted.
+- A phantom is a lone return well in front of all that the two scans before and the two after saw
+  there. Those close to a surface are missed.
+- A mixed edge is a jump with a return in the air between its sides, and not close to either.
+"""
 
 import math
 from collections.abc import Sequence

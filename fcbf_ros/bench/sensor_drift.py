@@ -1,4 +1,9 @@
-"""The odometry's systematic errors, from matching scans that were taken a short way apart."""
+"""The odometry's systematic errors, from matching scans that were taken a short way apart.
+
+One fit to the odometry's motion gives all four figures, which are rough for a short drive. A laser
+that stamps the start of its sweep has its average beam half a sweep younger than the stamp, and one
+that stamps the end half a sweep older. Any more is a late stamp, or an offset between the clocks.
+"""
 
 import numpy as np
 from scipy.optimize import least_squares

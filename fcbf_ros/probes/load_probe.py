@@ -69,11 +69,11 @@ class Probe:
             logged += [seconds(line.stamp) for line, _ in take_all(self._lines) if _is_ready(line)]
         self._log = log = Log(logged[0] - started, self._log.commands[0][1] - started)
 
-        begin, cpu_before = time.time(), _cpu_time(pid)
+        begin, cpu_before = time.time(), cpu_time(pid)
         while time.time() < begin + self._load.seconds:
             self._step()
-        log.cpu_share = (_cpu_time(pid) - cpu_before) / (time.time() - begin)
-        log.memory = _peak_memory(pid)
+        log.cpu_share = (cpu_time(pid) - cpu_before) / (time.time() - begin)
+        log.memory = peak_memory(pid)
         return log
 
     def _step(self) -> None:
@@ -119,13 +119,13 @@ def _take_all(subscription: Any) -> list[tuple[Any, float]]:
     return [(message, info["source_timestamp"] / 1e9) for message, info in take_all(subscription)]
 
 
-def _cpu_time(pid: int) -> float:
+def cpu_time(pid: int) -> float:
     """User and system time of all the process's threads, s."""
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def _peak_memory(pid: int) -> int:
+def peak_memory(pid: int) -> int:
     """The most that has been resident, bytes."""
     return 1024 * int(Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0])
 

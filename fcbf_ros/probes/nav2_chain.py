@@ -2,15 +2,12 @@
 
 import pickle
 import signal
-import subprocess
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import yaml
 from geometry_msgs.msg import TwistStamped
 from rclpy.node import Node
 from sensor_msgs.msg import LaserScan
@@ -20,30 +17,15 @@ from fcbf_ros.bench import nav2_setup
 from fcbf_ros.bench.baselines import Command, passing
 from fcbf_ros.bench.nav2_setup import MONITOR, SMOOTHER
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.config.files import ROS_SECTION
 from fcbf_ros.core.geometry import FloatArray, Pose
 from fcbf_ros.core.output import Output
 from fcbf_ros.nodes import sim_messages as messages
 from fcbf_ros.nodes.sim_messages import BASE_FRAME, ODOM_FRAME
-from fcbf_ros.probes.private_domain import SHARED_TOPICS, Processes, private_domain
+from fcbf_ros.probes.private_domain import Processes, private_domain
 from fcbf_ros.sim.laser import Scan
 
 DEPTH = 100
 FRAMES = {"base_frame_id": BASE_FRAME, "odom_frame_id": ODOM_FRAME}
-
-
-class Nav2Processes(Processes):
-    def start(self, name: str, parameters: Mapping[str, Any], *remappings: str) -> int:
-        """Start one of `nav2_setup.NODES`, and return its process id."""
-        file = self._folder / f"{name}.yaml"
-        file.write_text(yaml.safe_dump({"/**": {ROS_SECTION: dict(parameters)}}))
-        command = [str(nav2_setup.executable(name)), "--ros-args", "--params-file", str(file)]
-        private = [f"{topic}:={self._namespace}{topic}" for topic in SHARED_TOPICS]
-        for rule in (f"__ns:={self._namespace}", *private, *remappings):
-            command += ["-r", rule]
-        with (self._folder / f"{name}.log").open("wb") as log:
-            self._processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
-        return self._processes[name].pid
 
 
 class Chain(ABC):
@@ -59,10 +41,10 @@ class Chain(ABC):
         self._to_smoother = node.create_publisher(TwistStamped, "cmd_vel_nav", 1)
         self._nominal = (0.0, 0.0)
         self.pids = {
-            SMOOTHER: processes.start(
+            SMOOTHER: self._start(
                 SMOOTHER, nav2_setup.smoother_parameters(config), "cmd_vel:=cmd_vel_nav"
             ),
-            MONITOR: processes.start(
+            MONITOR: self._start(
                 MONITOR, {**nav2_setup.monitor_parameters(config), **FRAMES, **monitor}
             ),
         }
@@ -93,6 +75,10 @@ class Chain(ABC):
     def step(self, now: float) -> Output:
         return passing(self._twist(now))
 
+    def _start(self, name: str, parameters: Mapping[str, object], *remappings: str) -> int:
+        program = [str(nav2_setup.executable(name))]
+        return self._processes.run(name, program, parameters, *remappings)
+
     @abstractmethod
     def _stamp(self, time: float) -> Any:
         """The ROS stamp for a time of the episode."""
@@ -118,9 +104,6 @@ def serve(measure: Callable[..., object]) -> None:
     """Be a probe of `run_probes`, whose answer is `measure(node, processes, *request)`."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that Nav2 is stopped too
     file = Path(sys.argv[1])
-    with (
-        private_domain("fcbf_nav2") as (node, _),
-        closing(Nav2Processes(node.get_namespace(), file.parent)) as processes,
-    ):
+    with private_domain("fcbf_nav2") as (node, processes):
         answer = measure(node, processes, *pickle.loads(file.read_bytes()))
     file.write_bytes(pickle.dumps(answer))

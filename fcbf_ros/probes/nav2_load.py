@@ -15,8 +15,8 @@ from fcbf_ros.probes.load_probe import (
     INPUTS_PER_SCAN,
     PLANT,
     SPEED,
-    _cpu_time,
-    _peak_memory,
+    cpu_time,
+    peak_memory,
 )
 from fcbf_ros.probes.nav2_chain import DEPTH, Chain, serve, twist_message, twist_of
 from fcbf_ros.probes.private_domain import START_TIMEOUT, Processes
@@ -77,13 +77,13 @@ def measure(
         chain.drive(world, STALL_TIME)
 
     begin, sent = time.time(), len(chain.commands)
-    cpu_before = {name: _cpu_time(pid) for name, pid in chain.pids.items()}
+    cpu_before = {name: cpu_time(pid) for name, pid in chain.pids.items()}
     chain.drive(world, seconds)
     elapsed = time.time() - begin
     return {
         name: {
-            "cpu_percent": 100.0 * (_cpu_time(pid) - cpu_before[name]) / elapsed,
-            "memory_mb": _peak_memory(pid) / 1e6,
+            "cpu_percent": 100.0 * (cpu_time(pid) - cpu_before[name]) / elapsed,
+            "memory_mb": peak_memory(pid) / 1e6,
             "achieved_hz": (len(chain.commands) - sent) / elapsed,  # out of the whole chain
         }
         for name, pid in chain.pids.items()

@@ -5,7 +5,7 @@ import random
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -39,10 +39,16 @@ class Processes:
 
     def start(self, name: str, parameters: Mapping[str, Any], *remappings: str) -> int:
         """Start the "filter", the "sim" or the "driver", and return its process id."""
+        return self.run(name, [sys.executable, "-m", MODULES[name]], parameters, *remappings)
+
+    def run(
+        self, name: str, program: Sequence[str], parameters: Mapping[str, Any], *remappings: str
+    ) -> int:
+        """The same for any ROS program."""
         plain = {k: list(v) if isinstance(v, tuple) else v for k, v in parameters.items()}
         file = self._folder / f"{name}.yaml"
         file.write_text(yaml.safe_dump({"/**": {ROS_SECTION: plain}}))
-        command = [sys.executable, "-m", MODULES[name], "--ros-args"]
+        command = [*program, "--ros-args"]
         command += ["--params-file", str(file), "-r", f"__ns:={self._namespace}"]
         for topic in SHARED_TOPICS:  # should a robot on this machine have drawn the same domain
             command += ["-r", f"{topic}:={self._namespace}{topic}"]

@@ -1,4 +1,9 @@
-"""A CARMEN text log, read as if it were a bag of Odometry, LaserScan and static TF messages."""
+"""A CARMEN text log, read as if it were a bag of Odometry, LaserScan and static TF messages.
+
+FLASER and RLASER lines give no angles: the fan is half a turn from the right, and reaches as far as
+the log's robot_front_laser_max or robot_rear_laser_max. A mount is the median of the laser's pose
+relative to the robot's. A message arrives at the logger's time. Other lines are skipped.
+"""
 
 import bz2
 import gzip

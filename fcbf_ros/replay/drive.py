@@ -1,4 +1,8 @@
-"""The recorded drive: what the filter would have received, and when, on the stamps' clock."""
+"""The recorded drive: what the filter would have received, and when, on the stamps' clock.
+
+Messages keep their stamps and their order of arrival. If the recorder's clock is over 0.25 s off
+the odometry's stamps, arrivals are moved onto the stamps' clock, at whatever rate that runs.
+"""
 
 import math
 from collections.abc import Mapping

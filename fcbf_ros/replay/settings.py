@@ -1,4 +1,9 @@
-"""The parameters of a replay, where each came from, and the file that records them."""
+"""The parameters of a replay, where each came from, and the file that records them.
+
+Speed limits are the fastest seen, and the latency is the top of its range. Accelerations are 80 %
+of the hardest seen over 0.2 s; if the bag shows braking alone, that sets both. A slow input's
+timeout is three of its periods.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,7 @@
-"""People and carts that move through a world and take no notice of the robot."""
+"""People and carts that move through a world and take no notice of the robot.
+
+Legs swing in antiphase. The laser sees them and the carts, each beam at its own time.
+"""
 
 from __future__ import annotations
 

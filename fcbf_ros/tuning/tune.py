@@ -1,4 +1,15 @@
-"""A search for gains by differential evolution, judged on worlds that it has not seen."""
+"""A search for gains by differential evolution, judged on worlds that it has not seen.
+
+Up to 96 candidates each drive the same 12 fields of posts, scaled to the robot and its margin. The
+robot is the disc round the user's body, with half of its latency as delay and half as lag, and a
+clean laser. The four gains range over 0.3 to 1.95 times those derived at top speed, tau over 0.01
+to 0.4 s, and steering over 0 to 1.
+
+With v the mean speed along the route, and r the RMS jerk plus the RMS turn acceleration, each as a
+share of its limit, progress costs 0.05 ln r - ln v and smoothness ln r - 2 ln v. A stall adds 0.1
+and a contact 100. Where whole drives do not fit the time they are cut short, but never to less than
+twice the time to top speed.
+"""
 
 import math
 import multiprocessing

@@ -1,4 +1,8 @@
-"""Noticing a base that ignores small commands, and bracketing the smallest that it obeys."""
+"""Noticing a base that ignores small commands, and bracketing the smallest that it obeys.
+
+Standing at a steady command that is smaller than any obeyed, and under 0.3 m/s or 0.8 rad/s, is put
+down to a deadband. The bracket's top is named, which is far too high if commands only jump.
+"""
 
 import cmath
 import math

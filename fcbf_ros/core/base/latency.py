@@ -1,4 +1,10 @@
-"""The base's latency, measured while it drives, from the commands sent and the pose."""
+"""The base's latency, measured while it drives, from the commands sent and the pose.
+
+While the commands change, the pose is compared with a grid of bases that differ in delay, lag and
+gain. There is a measurement once the plausible ones lie within 0.15 s. If all of them are over
+0.03 s above the stated latency, the largest is planned with. A base that speeds up more slowly
+than asked counts as late, and later driving can overturn an estimate.
+"""
 
 import math
 

@@ -1,6 +1,8 @@
 """Odometry's twist, checked against its pose. Where the two differ, the pose is believed.
 
-Speed and turn rate are judged apart. Each is an axis, in metres or in radians.
+Speed and turn rate are judged apart. Each is an axis, in metres or in radians. Twist and pose may
+differ by 15 %, or by 0.05 m/s or 0.1 rad/s, plus the noise and what 0.1 s of smoothing explains.
+After two strides of disagreement, that axis is taken from the pose.
 """
 
 import math

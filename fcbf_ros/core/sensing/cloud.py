@@ -1,4 +1,9 @@
-"""A point cloud reduced to one range a bearing. Every point counts; none is sampled away."""
+"""A point cloud reduced to one range a bearing. Every point counts; none is sampled away.
+
+A bearing's return is its nearest point within the band of heights. One with only other points,
+such as the floor's, is free to 0.05 m short of the farthest. One with none is unknown, unless it
+lies within `field_of_view`. NaN, infinite, zero and masked points are skipped.
+"""
 
 import cmath
 from typing import Any, NamedTuple

@@ -3,6 +3,9 @@
 The newest view is right about where things are from the robot. What is remembered from earlier
 views is moved to agree with it, so that drift does not carry old returns into the robot's way.
 A match is dear, so the next is put off for as long as the drift found so far allows.
+
+It needs 30 returns, on surfaces that span 1.5 m. Something wide that keeps pace with the robot,
+and gives most of the returns, can pass for drift.
 """
 
 import cmath

@@ -1,4 +1,9 @@
-"""A laser scan as drivers really send it, reduced to one clean range a bearing."""
+"""A laser scan as drivers really send it, reduced to one clean range a bearing.
+
+Beam count and start angle may change, the increment may be negative, and the beams may cover more
+than a turn; `angle_max` is not used. Beams finer than 1 degree are merged, keeping the nearest. A
+laser that is tilted by over 2 degrees is projected onto the ground, without `time_increment`.
+"""
 
 import cmath
 import math

@@ -1,6 +1,7 @@
 """Each view's new returns, given to the tracks that they belong to or starting new ones.
 
-Movers' returns stay obstacles like any other. A track adds where the thing is going.
+Movers' returns stay obstacles like any other. A track adds where the thing is going. In
+`company`, which is for a while after someone has plainly walked, a leg is believed at first sight.
 """
 
 import math
