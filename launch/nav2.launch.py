@@ -51,19 +51,22 @@ def _actions(context: LaunchContext) -> list[Action]:
     folder, namespace = scratch_folder(), given["namespace"].strip("/")
 
     write_parameters(own_file := folder / "fcbf.yaml", plan.parameters)
-    alone = {"sim": "none", "params_file": str(own_file), **plan.topics}
+    # Nav2's full bring-up both pushes its namespace and passes it on.
+    pushed = given.get("ros_namespace", "").endswith(f"/{namespace}")
+    to_push = "" if pushed else namespace
+    alone = {"sim": "none", "params_file": str(own_file), "namespace": to_push, **plan.topics}
     actions: list[Action] = [
         *(LogInfo(msg=remark) for remark in plan.remarks),
         GroupAction([_include(share(PACKAGE) / "launch" / "unicycle.launch.py", alone)]),
     ]
     if plan.parameters.get("managed"):
-        actions.append(_manager(namespace, given))
+        actions.append(_manager(to_push, given))
 
     rewiring: list[Action] = [SetRemap(old, new) for old, new in plan.remappings]
-    if namespace and "pushrosnamespace" not in stock_text.lower():
-        rewiring.append(PushRosNamespace(namespace))
+    if to_push and "pushrosnamespace" not in stock_text.lower():
+        rewiring.append(PushRosNamespace(to_push))
     nav2_file = _with_namespace(Path(given["params_file"]).expanduser(), namespace, folder)
-    nav2 = _include(stock, {"params_file": str(nav2_file), "namespace": namespace})
+    nav2 = _include(stock, {"params_file": str(nav2_file)})
     return [*actions, GroupAction([*rewiring, nav2])]
 
 

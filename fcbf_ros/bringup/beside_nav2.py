@@ -41,6 +41,11 @@ def plan_nav2(given: Mapping[str, str], has_monitor: bool) -> Nav2Plan:
         parameters["managed"] = given["managed"].lower() == "true"
 
     chain = setup.chain
+    if has_monitor and chain.monitor_out == "":
+        raise ValueError(
+            f"{given['params_file']}: collision_monitor.cmd_vel_out_topic must be a plain name, "
+            "or the monitor could drive past the filter"
+        )
     base = chain.monitor_out if has_monitor and chain.monitor_out != NOMINAL else None
     topics = {
         "cmd_vel_nominal": NOMINAL,
@@ -52,6 +57,7 @@ def plan_nav2(given: Mapping[str, str], has_monitor: bool) -> Nav2Plan:
     topics |= read_topics(robot) if robot else {}
     topics |= {name: given[name] for name in topics if given.get(name)}
     rules = _remappings(chain, has_monitor, given["nav2_chain"] == "keep", topics[NOMINAL])
+    rules.append((topics[BASE], topics[NOMINAL]))
     return Nav2Plan(parameters, topics, rules, remarks)
 
 

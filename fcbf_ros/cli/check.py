@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from fcbf_ros.core.config import FilterConfig, Gains, Limits, SourceConfig
-from fcbf_ros.core.control.controller import speed_within
+from fcbf_ros.core.control.caps import speed_within
 from fcbf_ros.core.control.motion import REST, Motion, brake
 from fcbf_ros.core.inputs.clock import Step
 from fcbf_ros.presets import preset_names, read_layers

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -88,7 +89,7 @@ def _frames(figure: Figure, panels: list[Panel], times: FloatArray) -> Iterator[
     for panel in panels:
         for artist in panel.moving:
             artist.set_animated(True)
-    canvas = FigureCanvasAgg(figure)
+    canvas: Any = FigureCanvasAgg(figure)
     canvas.draw()
     still = canvas.copy_from_bbox(figure.bbox)
     running = sorted(panels, key=lambda panel: panel.end)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import to_rgb
@@ -12,6 +13,7 @@ from PIL import Image
 TINTS = 8  # of each colour, for smooth edges
 PALETTE_SIZE = 256
 UNCHANGED = PALETTE_SIZE - 1  # the transparent entry
+NO_DITHER: Any = 0  # Ubuntu 22.04's Pillow has no Image.Dither
 
 
 def write_gif(
@@ -19,7 +21,7 @@ def write_gif(
 ) -> None:
     """It loops, with `period` seconds for each RGB frame and `hold` for the last."""
     palette = _palette(colours)
-    indexed = (frame.quantize(palette=palette, dither=Image.NONE) for frame in frames)
+    indexed = (frame.quantize(palette=palette, dither=NO_DITHER) for frame in frames)
     first, *rest = _changes(indexed)
     milliseconds = [round(1000 * period)] * len(rest) + [round(1000 * hold)]
     first.save(

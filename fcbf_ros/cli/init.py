@@ -79,7 +79,7 @@ def _usage(setup: Setup, nav2: Path, out: Path) -> Iterator[str]:
     chain, namespace = setup.chain, [f"namespace:={setup.namespace}"] * bool(setup.namespace)
     beside = [f"params_file:={nav2}", f"fcbf_params_file:={out}", *namespace]
     alone = ["sim:=none", f"params_file:={out}", *namespace, f"odom:={chain.odom_topic}"]
-    if chain.monitor_out not in (None, "cmd_vel"):
+    if chain.monitor_out not in (None, "", "cmd_vel"):
         alone.append(f"cmd_vel:={chain.monitor_out}")
     yield from ("", "Check every line marked GUESS. Then run the filter with Nav2, or by itself:")
     yield f"  fcbf check {shlex.quote(str(out))}"

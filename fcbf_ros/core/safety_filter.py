@@ -191,7 +191,8 @@ class SafetyFilter:
         inputs, measured, situation = self._inputs, self._inputs.odometry.latest, None
         fault = inputs.odometry_fault(now)
         if measured and not fault:
-            fault = None if Mode.BYPASSED in self._modes.asked else inputs.world.fault(now)
+            if Mode.BYPASSED not in self._modes.asked:
+                fault = inputs.obstacle_fault(now, measured)
             situation = self._situate(now, step, measured)
             if self._quiet < math.inf or not is_moving(measured, self._config):
                 self._modes.finish(Mode.STARTING)
@@ -203,7 +204,7 @@ class SafetyFilter:
             complaint = self._base.complaint(inputs.odometry, self._history, self._config)
             if complaint and obeyed:
                 self._faults.report_event(complaint)
-            fault = fault or inputs.order_fault(measured) or inputs.command_fault(now)
+            fault = fault or inputs.speed_limit.fault or inputs.command_fault(now)
         self._faults.settle(fault, self._motion == REST or not obeyed)
         return situation
 

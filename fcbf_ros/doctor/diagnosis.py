@@ -29,6 +29,7 @@ def diagnose(survey: Survey) -> list[Finding]:
 
 def _without_a_filter(survey: Survey) -> Iterator[Finding]:
     arguments = ["use_sim_time:=true"] if _is_simulated(survey) else []
+    arguments += [f"namespace:={survey.namespace}"] if survey.namespace else []
     for kind, argument in ARGUMENTS.items():
         topics = sorted(survey.published([kind]), key=lambda topic: topic not in survey.heard)
         if not topics:
@@ -58,7 +59,7 @@ def _of_filter(name: str, survey: Survey) -> Iterator[Finding]:
             yield _of_input(end, survey)
     for end in survey.publishers:
         if end.node == name and end.type in TWISTS:
-            yield _of_output(end.topic, survey)
+            yield _of_output(end.topic, name, survey)
     for warning in filter(None, [status.get("warnings")]):
         yield Finding("PROBLEM", f"{name} warns: {warning}")
     yield _of_state(name, *(status.get(key, "") for key in ("state", "cause", "reason")))
@@ -69,10 +70,11 @@ def _of_input(end: End, survey: Survey) -> Finding:
         if end.type in ARGUMENTS:
             return _of_stream(end.topic, survey)
         return Finding("ok", f"{end.topic} has a publisher.")
-    remedy = "Start its driver."
-    if published:
-        setting = f"{ARGUMENTS[end.type]}:=" if end.type in ARGUMENTS else "<source>.topic: "
-        remedy = f"Launch the filter with {_either([setting + topic for topic in published])}"
+    remedy, argument = "Start its driver.", ARGUMENTS.get(end.type)
+    if spare := survey.spare(published, end.node):
+        by_argument = end.type == ODOMETRY or end.topic.endswith(f"/{argument}")
+        setting = f"{argument}:=" if by_argument else "<source>.topic: "
+        remedy = f"Launch the filter with {_either([setting + topic for topic in spare])}"
     return Finding("PROBLEM", f"Nobody publishes {end.type} on {end.topic}.", remedy)
 
 
@@ -93,10 +95,10 @@ def _of_commands(topic: str, survey: Survey) -> Finding:
     return Finding("note", f"Nothing sends commands on {topic} yet.", TELEOP.format(topic=topic))
 
 
-def _of_output(topic: str, survey: Survey) -> Finding:
+def _of_output(topic: str, name: str, survey: Survey) -> Finding:
     if takers := _nodes(survey.subscriptions, topic):
         return Finding("ok", f"{topic} goes to {', '.join(takers)}.")
-    arguments = [f"cmd_vel:={base}" for base in survey.bases()]
+    arguments = [f"cmd_vel:={base}" for base in survey.spare(survey.bases(), name)]
     remedy = f"Launch the filter with {_either(arguments)}" if arguments else "Start the base."
     return Finding("PROBLEM", f"No base listens on {topic}.", remedy)
 

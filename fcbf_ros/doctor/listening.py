@@ -51,7 +51,8 @@ class Listening:
         publishers, subscriptions = map(self._ends, finders)
         heard = {topic: _heard(times) for topic, times in self._arrivals.items() if times}
         filters = {name: Filter(s, self._unused(name)) for name, s in self._statuses.items()}
-        return Survey(node.context.get_domain_id(), publishers, subscriptions, heard, filters)
+        domain, namespace = node.context.get_domain_id(), self._prefix.strip("/")
+        return Survey(domain, publishers, subscriptions, heard, filters, namespace)
 
     def _subscribe(self) -> None:
         node, qos = self._node, qos_profile_sensor_data

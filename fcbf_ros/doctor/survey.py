@@ -33,12 +33,21 @@ class Survey(NamedTuple):
     subscriptions: Sequence[End]
     heard: Mapping[str, Heard]  # of the odometry and laser topics on which anything came
     filters: Mapping[str, Filter]  # by node
+    namespace: str = ""
+
+    def spare(self, topics: Sequence[str], node: str) -> list[str]:
+        """Those that a filter could take: in its namespace, and used by no filter."""
+        ends = (*self.publishers, *self.subscriptions)
+        used = {end.topic for end in ends if end.node in self.filters}
+        prefix = node.rpartition("/")[0] + "/"
+        return [topic for topic in topics if topic.startswith(prefix) and topic not in used]
 
     def published(self, types: Sequence[str]) -> list[str]:
         return sorted({end.topic for end in self.publishers if end.type in types})
 
     def bases(self) -> list[str]:
-        """The velocity topics that end in a node which passes none on."""
+        """The velocity topics that end in a node which has odometry, or passes none on."""
         relays = {end.node for end in self.publishers if end.type in TWISTS}
+        relays -= {end.node for end in self.publishers if end.type == ODOMETRY}
         takers = [end for end in self.subscriptions if end.type in TWISTS]
         return sorted({end.topic for end in takers if end.node not in relays})

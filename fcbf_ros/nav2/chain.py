@@ -30,7 +30,7 @@ class Chain(NamedTuple):
     odom_origin: str
     stamped: bool | None  # also None if the nodes disagree
     monitor_in: str | None  # the collision monitor's cmd_vel_in_topic
-    monitor_out: str | None
+    monitor_out: str | None  # empty if it is stated, but cannot be filled in
     speed_limit_topic: str | None
     docks: tuple[Dock, ...]  # those in the file itself, not in a dock_database
     nodes: tuple[str, ...]  # those of TWIST_USERS that have a section
@@ -42,7 +42,9 @@ def take_chain(nav2: Nav2File, findings: Findings) -> Chain:
         *_odometry(nav2, findings),
         stamped=_take_twist_type(nav2, findings),
         monitor_in=monitor.topic("cmd_vel_in_topic") or None,
-        monitor_out=monitor.topic("cmd_vel_out_topic") or None,
+        monitor_out=monitor.topic("cmd_vel_out_topic")
+        if monitor.has("cmd_vel_out_topic")
+        else None,
         speed_limit_topic=nav2.node("controller_server").topic("speed_limit_topic") or None,
         docks=_docks(nav2.node("docking_server"), findings),
         nodes=tuple(name for name in TWIST_USERS if nav2.node(name).present),

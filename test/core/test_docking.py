@@ -38,6 +38,28 @@ def test_what_is_not_at_the_place_is_not_touched(parameters):
     assert trace.states[-1] == "blocked" and trace.clearance.min() > 0.045
 
 
+def test_a_place_that_is_kept_out_of_does_not_yield_to_the_dock():
+    trace = approach({**DOCK, "obstacles.circles": [1.5, 0, 0.05], "filter.steering": 0}, World())
+    assert trace.states[-1] == "blocked" and trace.poses[-1, 0] < 1.16
+
+
+def test_a_robot_that_drives_past_the_place_is_not_slowed():
+    trace = approach({"docking.place": [1.5, 0.2]}, World(walls=[[-2, 0.45, 9, 0.45]]))
+    assert trace.published[trace.times > 1.5, 0].min() > 0.49
+
+
+def test_a_corner_that_swings_into_the_dock_is_slow_too():
+    beside = World(walls=[[-2, 0.28, 2, 0.28]])
+    trace = approach({**BOX, "docking.place": [0, 0]}, beside, steady(0.0, 1.0))
+    assert trace.outcome == "contact" and "braking" not in trace.states
+    assert np.abs(trace.published[:, 1]).max() * np.hypot(0.25, 0.2) < 0.0505
+
+
+def test_a_deadband_above_the_docking_speed_is_named():
+    last = approach({**DOCK, "robot.min_speed": 0.08}).outputs[-1]
+    assert last.state == "blocked" and "robot.min_speed" in last.reason
+
+
 def test_a_post_before_the_dock_is_still_avoided():
     world = World([[0.8, 0.2, 0.03]], STATION.walls)
     trace = approach({**DOCK, "filter.steering": 0}, world)

@@ -60,6 +60,16 @@ def test_an_order_that_cannot_be_obeyed_stops_the_robot_until_a_good_one(order, 
     assert at(trace, 3.5).linear > 0.3
 
 
+@pytest.mark.parametrize(
+    ("frame", "state"), [("/base", "idle"), ("map", "fault"), ("odom", "fault")]
+)
+def test_a_footprint_must_be_in_the_base_frame(frame, state):
+    safety = make_filter(laser=None)
+    safety.update_odometry(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, "odom", "base")
+    safety.update_footprint(LOAD, frame)
+    assert safety.step(0.0).state == state
+
+
 def test_a_load_is_protected_until_it_is_put_down():
     orders = {1.0: ("update_footprint", LOAD), 6.0: ("update_footprint", [])}
     trace = ordered(orders, steady(0.5), 9.0, {"filter.steering": 0}, world=wall_at(2.0))

@@ -38,6 +38,12 @@ def test_the_filter_takes_the_figures_and_the_place_at_the_end_of_nav2s_chain(pl
         assert remapped(made, node, "cmd_vel") == "cmd_vel_nav"
 
 
+def test_no_node_of_nav2_keeps_the_bases_topic(plan):
+    assert remapped(plan(cmd_vel="motors"), "any_server", "motors") == "cmd_vel_nominal"
+    with pytest.raises(ValueError, match="must be a plain name"):
+        plan(NAV2.replace("base/cmd_vel", "'$(var base_topic)'"))
+
+
 def test_without_a_monitor_as_on_humble_the_smoother_is_last(plan):
     made = plan(has_monitor=False)
     assert remapped(made, "velocity_smoother", "cmd_vel_smoothed") == "cmd_vel_nominal"

@@ -62,6 +62,13 @@ def test_without_a_filter_it_writes_the_launch_command():
     assert any("/joy drives the base directly" in finding.text for finding in diagnose(survey))
 
 
+def test_another_robots_topics_are_never_advised():
+    ours = End("/r1/odom", ODOMETRY, "/r1/f"), End("/r1/cmd_vel", TWISTS[0], "/r1/f")
+    theirs = End("/r2/odom", ODOMETRY, "/r2/base"), End("/r2/cmd_vel", TWISTS[0], "/r2/base")
+    survey = Survey(0, [theirs[0], ours[1]], [ours[0], theirs[1]], {}, {"/r1/f": Filter({})})
+    assert len(problems(survey)) == 3 and "/r2" not in "".join(problems(survey))
+
+
 def test_a_sound_robot_has_no_problem_and_each_defect_is_one():
     inputs = [end._replace(node="/f") for end in SENSING]
     output = End("/cmd_vel", TWISTS[0], "/f")

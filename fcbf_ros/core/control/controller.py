@@ -1,27 +1,25 @@
 """One tick's decision: track the nominal command, solve the QP, check that a stop remains."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from fcbf_ros.core.config import FilterConfig, Limits
+from fcbf_ros.core.config import Limits
 from fcbf_ros.core.control import reasons
 from fcbf_ros.core.control.barrier import Sweep
+from fcbf_ros.core.control.caps import capped
 from fcbf_ros.core.control.correction import correct
 from fcbf_ros.core.control.demands import Lookout
 from fcbf_ros.core.control.give_way import Courtesy
 from fcbf_ros.core.control.leeway import AFTERMATH
-from fcbf_ros.core.control.motion import Motion, brake, brake_hard, stoppable_speed
+from fcbf_ros.core.control.motion import Motion, brake, brake_hard
 from fcbf_ros.core.control.situation import Situation
 from fcbf_ros.core.control.stop_check import Verdict, judge, would_hit
 from fcbf_ros.core.control.tracking import HOLD, Tracker, Twist, saturate
-from fcbf_ros.core.geometry.circles import Nearby
 from fcbf_ros.core.inputs.clock import Step
 from fcbf_ros.core.output import NO_REASON, Reason, State
 from fcbf_ros.core.solver.qp import Solver
 
 STILL = 0.01  # m/s; a hindered robot whose wheels are slower is blocked
-SCAN_AGE = 0.25  # s of driving between readings that a short range must allow for
 
 
 class Decision(NamedTuple):
@@ -46,14 +44,11 @@ class Controller:
     def decide(self, nominal: Twist, situation: Situation) -> Decision:
         """The safe step nearest to the nominal one. Raises SolverError."""
         now, step, config, motion = situation[:4]
-        cap, why_capped = min(self._speed_caps(nominal, situation))
-        target = saturate(nominal, config.limits, cap)
+        target, why_capped = capped(nominal, situation, now - self._unseen < AFTERMATH)
         if self._emergency or not any(target):
             self.reset()
-            why = reasons.why_nothing_is_left(nominal, cap, config.limits)
-            return self.stop(
-                motion, step, situation, State.BLOCKED if why.cause else State.PASSING, why
-            )
+            state = State.BLOCKED if why_capped.cause else State.PASSING
+            return self.stop(motion, step, situation, state, why_capped)
 
         proposal, reason = self._propose(target, situation)
         if refusal := self._refusal(proposal, situation):
@@ -61,7 +56,7 @@ class Controller:
             return _blocked_if_still(self._fall_back(proposal, situation, refusal), situation)
 
         self._plan_limits, corrected = config.limits, self._hindered == now
-        if not reason.cause and abs(target.speed) >= cap:
+        if not reason.cause and why_capped.cause:
             reason = why_capped
         elif not reason.cause and now - self._unseen < AFTERMATH:
             reason = reasons.UNSEEN  # steps are being refused and taken by turns
@@ -118,18 +113,6 @@ class Controller:
         reason = reasons.MOVER if source == "mover" else reasons.OBSTACLE
         return tracker.apply(corrected, target), reason
 
-    def _speed_caps(self, nominal: Twist, situation: Situation) -> Iterator[tuple[float, Reason]]:
-        """The speeds that a limit, a dock and what the sensors cannot see allow."""
-        config = situation.config
-        yield situation.speed_limit, reasons.SPEED_LIMIT
-        if situation.dock and nominal.speed:
-            yield _docking_speed(nominal, situation.dock, config), reasons.DOCKING
-        creep: float = config.parameters["unseen.speed"]
-        if creep and situation.now - self._unseen < AFTERMATH:
-            yield creep, reasons.CREEPING
-        else:
-            yield max(speed_within(situation.world.sight, config), creep), reasons.SHORT_RANGE
-
     def _refusal(self, proposal: Motion, situation: Situation) -> Reason | None:
         verdict = judge(proposal, situation)
         if verdict is not Verdict.UNSEEN:
@@ -150,19 +133,6 @@ class Controller:
         if possible and judge(steering, situation) is Verdict.CLEAR:
             return decision._replace(motion=steering)
         return decision
-
-
-def speed_within(sight: float, config: FilterConfig) -> float:
-    """The speed from which the robot stops within the `sight` (m) of its sensors."""
-    return stoppable_speed(sight, config.limits, config.latency + config.period + SCAN_AGE)
-
-
-def _docking_speed(nominal: Twist, dock: Nearby, config: FilterConfig) -> float:
-    """Slow enough to touch from well outside the margin, so that the stop check need not act."""
-    gap = float(dock.gaps[dock.centres.real * nominal.speed > 0.0].min(initial=math.inf))
-    spin = config.body.lever * abs(nominal.turn_rate)
-    touching = config.parameters["docking.speed"] * abs(nominal.speed) / (abs(nominal.speed) + spin)
-    return float(max(touching, speed_within(0.5 * gap - config.least_gap, config)))
 
 
 def _blocked_if_still(decision: Decision, situation: Situation) -> Decision:

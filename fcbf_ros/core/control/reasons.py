@@ -13,7 +13,8 @@ UNSEEN = Reason("unseen", "the way leads into space that no sensor has seen; see
 CREEPING = Reason("unseen", "creeping into space that no sensor has seen")
 SHORT_RANGE = Reason("range", "slowed to be able to stop within the sensors' range")
 SPEED_LIMIT = Reason("speed_limit", "held to the speed limit that was sent")
-DOCKING = Reason("docking", "slowed to be allowed to touch the dock")
+DOCKING = Reason("docking", "held to the speed at which the dock may be touched")
+ORDERED = (SPEED_LIMIT, DOCKING)
 NO_REVERSE = Reason("reverse", "limits.max_reverse_speed is 0")
 NO_SPIN = Reason("turn_radius", "with robot.min_turn_radius, the robot cannot turn on the spot")
 EMERGENCY = Reason("emergency_decel", "no stop within the limits is clear; braking harder")
@@ -28,7 +29,11 @@ def unseen(why: str) -> Reason:
     return UNSEEN._replace(text=f"{UNSEEN.text}; {why}") if why else UNSEEN
 
 
-def why_nothing_is_left(nominal: Twist, speed_cap: float, limits: Limits) -> Reason:
+def under_the_deadband(cap: Reason) -> Reason:
+    return cap._replace(text=f"{cap.text}, which is under robot.min_speed")
+
+
+def why_nothing_is_left(nominal: Twist, limits: Limits) -> Reason:
     """Of a command that the limits cut down to zero."""
     if not nominal.speed:
         return NO_SPIN if nominal.turn_rate else NO_REASON

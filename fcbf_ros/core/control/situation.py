@@ -26,9 +26,9 @@ class Situation(NamedTuple):
     pose: Pose
     still: Nearby  # its first `real` circles exist; the rest stand in for the fence
     real: int
-    suspects: Nearby | None  # what to be able to stop for, but not to steer by
     movers: Movers | None  # what to be at rest for
-    dock: Nearby | None  # what may be touched; among the `suspects` unless the robot is slow
+    suspects: Nearby | None  # what to be able to stop for, but not to steer by
+    dock: Nearby | None  # the same, unless the robot is slow enough to touch it
     keep: Keep
     speed_limit: float
     world: Surroundings  # to ask for free space and the fence
@@ -48,15 +48,12 @@ class Situation(NamedTuple):
     ) -> "Situation":
         pose, circles = measured.compose(prediction.displacement), world.circles
         still = _nearby(circles, pose, config, world)
-        doubtful = world.suspects
-        if not may_touch(motion, config):
-            doubtful = Circles.join((doubtful, world.touchable))
         suspects, dock = (
             Nearby(each, pose, config.body) if len(each.radii) else None
-            for each in (doubtful, world.touchable)
+            for each in (world.suspects, world.touchable)
         )
         keep = leeway.update(now, still, config.least_gap, world.noise, not prediction.pending)
-        obstacles = still, len(circles.radii), suspects, world.threats, dock
+        obstacles = still, len(circles.radii), world.threats, suspects, dock
         rules = keep, speed_limit
         return cls(now, step, config, motion, prediction, pose, *obstacles, *rules, world)
 
@@ -68,6 +65,11 @@ class Situation(NamedTuple):
             expected = movers.expected(self.now + self.config.latency)
             seen.append(Nearby(expected, self.pose, self.config.body))
         return min(nearby.clearance for nearby in seen if nearby)
+
+    def braked_for(self, motion: Motion) -> list[Nearby]:
+        """What a stop from `motion` must clear, besides the `still` things."""
+        dock = self.dock if self.dock and not may_touch(motion, self.config) else None
+        return [nearby for nearby in (self.suspects, dock) if nearby]
 
     def with_movers_frozen(self, movers: Movers) -> "Situation":
         """A dodge must move where passive safety would stand."""

@@ -67,14 +67,15 @@ def judge(motion: Motion, situation: Situation) -> Verdict:
     path, config, keep = stop_path(motion, situation), situation.config, situation.keep
     if not _rests_before_movers(path, situation):
         return Verdict.MOVER
-    if not (path.length or config.body.lever) or _clearly_free(path, situation):
+    others = situation.braked_for(motion)
+    if not (path.length or config.body.lever) or _clearly_free(path, others, situation):
         return Verdict.CLEAR
 
     swath = _swath(path, situation)
     least = keep.least if path.length else min(keep.on_the_spot, config.least_gap)
     if not (
         swath.clears(situation.still, least, situation.real)
-        and (not situation.suspects or swath.clears(situation.suspects, 0.5 * least))
+        and all(swath.clears(nearby, 0.5 * least) for nearby in others)
         and _inside_fence(swath, least, situation)
     ):
         return Verdict.OBSTACLE
@@ -119,7 +120,7 @@ def _rests_before_movers(path: StopPath, situation: Situation) -> bool:
     return bool(gaps.min() >= config.radius + path.bulge + path.drift + 0.5 * config.least_gap)
 
 
-def _clearly_free(path: StopPath, situation: Situation) -> bool:
+def _clearly_free(path: StopPath, others: list[Nearby], situation: Situation) -> bool:
     """A quick test that settles most ticks: a capsule round the whole path holds nothing.
 
     The capsule is convex. If a sensor that sees all round stood in it, nothing in it is hidden.
@@ -129,7 +130,7 @@ def _clearly_free(path: StopPath, situation: Situation) -> bool:
     width = body.radius + berth + path.bulge
     if world.fence or not world.sees_all_of(situation.pose.position, width, path.length):
         return False
-    for nearby in filter(None, (situation.still, situation.suspects)):
+    for nearby in (situation.still, *others):
         # Quicker still: nothing is within the path's length, whichever way it leads.
         if nearby.least_gap < path.length + berth + (body.radius - body.inradius):
             gaps = segment_distances(nearby.centres, path.end) - nearby.radii

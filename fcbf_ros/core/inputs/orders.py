@@ -10,7 +10,7 @@ from fcbf_ros.core.config import FilterConfig, Limits
 from fcbf_ros.core.config.filter_config import make_body
 from fcbf_ros.core.config.parameters import ParameterError, parameter_table
 from fcbf_ros.core.geometry.body import Body
-from fcbf_ros.core.inputs.stream import Stream
+from fcbf_ros.core.inputs.stream import Stream, frames_differ
 from fcbf_ros.core.output import Reason
 
 MOST_CORNERS = 100
@@ -47,7 +47,7 @@ class Footprint:
             numbers = FOOTPRINT.parse(corners)
             if numbers != self._corners:
                 self._body, self._corners = _body(numbers) if numbers else None, numbers
-            self._frame, self._defect = frame.lstrip("/") if numbers else "", ""
+            self._frame, self._defect = frame if numbers else "", ""
         except ParameterError as error:
             self._defect = str(error).removeprefix(f"{FOOTPRINT.name} ")
 
@@ -55,10 +55,10 @@ class Footprint:
         """The body that was sent, or else the parameters'."""
         return self._body or stated.body
 
-    def fault(self, odometry_frame: str) -> Reason | None:
+    def fault(self, base_frame: str) -> Reason | None:
         defect = self._defect
-        if self._frame and self._frame == odometry_frame.lstrip("/"):
-            defect = f"is in the frame '{self._frame}'; it must be in the base's"
+        if frames_differ(self._frame, base_frame):
+            defect = f"is in the frame '{self._frame}'; it must be in '{base_frame}'"
         return self.stream.reason("invalid", defect) if defect else None
 
 

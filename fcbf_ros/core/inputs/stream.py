@@ -73,3 +73,8 @@ class Stream:
             f"has {stamps} {abs(self._offset):.2f} s {side} this node's clock: "
             "check use_sim_time and clock synchronisation"
         )
+
+
+def frames_differ(one: str, other: str) -> bool:
+    """An empty frame id stands for any frame."""
+    return bool(one and other) and one.lstrip("/") != other.lstrip("/")

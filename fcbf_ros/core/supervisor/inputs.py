@@ -96,8 +96,9 @@ class Inputs:
     def odometry_fault(self, now: float) -> Reason | None:
         return self.odometry.stream.fault(now, self._odom_timeout)
 
-    def order_fault(self, measured: Measurement) -> Reason | None:
-        return self.speed_limit.fault or self.footprint.fault(measured.frames[0])
+    def obstacle_fault(self, now: float, measured: Measurement) -> Reason | None:
+        """What makes it impossible to tell whether the body is clear."""
+        return self.world.fault(now) or self.footprint.fault(measured.frames[1])
 
     def command_fault(self, now: float) -> Reason | None:
         """Commands that cannot be used are a fault. Commands that stop coming are not."""

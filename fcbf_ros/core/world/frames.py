@@ -1,6 +1,7 @@
 """The frames that obstacles come in, and where each lies in the odometry's."""
 
 from fcbf_ros.core.geometry import ORIGIN, Pose
+from fcbf_ros.core.inputs.stream import frames_differ
 
 
 class Frames:
@@ -36,8 +37,3 @@ class Frames:
             f"is in frame '{frame}', but odometry is in '{self._odometry}', "
             "and no transform joins them"
         )
-
-
-def frames_differ(one: str, other: str) -> bool:
-    """An empty frame id stands for any frame."""
-    return bool(one and other) and one.lstrip("/") != other.lstrip("/")

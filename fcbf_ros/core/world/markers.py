@@ -13,8 +13,9 @@ from fcbf_ros.core.geometry import ORIGIN, FloatArray, Pose, to_points, to_rows
 from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
 from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Odometry
+from fcbf_ros.core.inputs.stream import frames_differ
 from fcbf_ros.core.output import Reason
-from fcbf_ros.core.world.frames import Frames, frames_differ
+from fcbf_ros.core.world.frames import Frames
 from fcbf_ros.core.world.tracks import BASELINE, Track
 
 

@@ -136,8 +136,9 @@ class Surroundings:
         seen = [source.perception for source in self._active]
         self._newest = [each.memory.view for each in seen if each.memory.view]
         known = [self._fixed, self.markers.circles, *(grid.circles for grid in self._grids)]
-        known += [each.memory.circles for each in seen]
-        self.circles, docks = self.dock.split(Circles.join(known))
+        # A dock opens only what is sensed: a place that is kept out of has nothing to touch.
+        sensed, docks = self.dock.split(Circles.join([each.memory.circles for each in seen]))
+        self.circles = Circles.join([*known, sensed])
         self.lone_returns = Circles.join([each.memory.evidence.suspects for each in seen])
         # What the robot must be able to stop for, but does not steer by.
         suspects = Circles.join([self.lone_returns, *(each.elsewhere for each in seen)])

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from std_msgs.msg import Header
 
 from fcbf_ros.core.geometry import ORIGIN, Pose
+from fcbf_ros.core.inputs.stream import frames_differ
 from fcbf_ros.core.node.plumbing.callbacks import seconds
 from fcbf_ros.core.node.topics.odometry_input import OdometryInput
 from fcbf_ros.core.node.topics.transforms import Transforms
 from fcbf_ros.core.safety_filter import SafetyFilter
-from fcbf_ros.core.world.frames import frames_differ
 
 
 class Anchor(NamedTuple):
