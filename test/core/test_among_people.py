@@ -47,6 +47,12 @@ def test_two_bollards_that_look_like_legs_are_passed_without_a_stop_or_a_track()
     assert 0.2 < trace.published[trace.times > 1.5, 0].min() < 0.95
 
 
+def test_two_bollards_beside_the_start_do_not_hold_the_robot_for_long():
+    world = World([[0.3, 0.38, 0.06], [0.5, 0.38, 0.06]], HALL)
+    trace = drive(script((0, 0.0, 0.0), (1.5, 0.5, 0.0)), world, {"filter.steering": 0})
+    assert trace.poses[-1, 0] > 1.0
+
+
 def test_the_robot_stays_at_rest_while_someone_is_too_close_to_be_seen():
     world = World(walkers=(scripted([0.05 - 4j, 0.05 + 4j], 1.4),))
     laser, driver = PROFILES["cheap"].laser, script((0, 0.0, 0.0), (2.8, 0.0, 1.0))

@@ -95,8 +95,8 @@ class Track:
         return self.centre + self.velocity * (time - self.time)
 
     def doubts(self, time: float) -> tuple[float, float]:
-        """The standard deviations of the place and of the velocity then."""
-        place, _, velocity = self._variances_at(time)
+        """The standard deviations of the place and of the velocity then. Bollards stay put."""
+        place, _, velocity = self._variances_at(time if self.is_alive else self.time)
         return math.sqrt(place), math.sqrt(velocity)
 
     def described(self, source: str, time: float) -> Tracked:
@@ -127,6 +127,11 @@ class Track:
             self._home, self._arrived = self.centre, self.time
         waits = distance < BESIDE and abs(view.speed) < 0.5 * STANDING
         self._waited = (self._waited + elapsed * waits) * self.stands
+
+    @property
+    def is_bystander(self) -> bool:
+        """Known by shape alone. What holds the robot up, and still does not stir, is furniture."""
+        return not self.is_alive and self._waited < SETTLING
 
     def is_suspect(self, now: float) -> bool:
         return not self.confirmed and now - self._alarmed < DROPOUT

@@ -87,7 +87,7 @@ class Tracker:
         return [
             track
             for track in self._tracks
-            if not track.is_alive or (heeded and track.is_suspect(self.stamp))
+            if track.is_bystander or (heeded and track.is_suspect(self.stamp))
         ]
 
     def see(self, view: View, noise: float) -> list[Indices]:
