@@ -124,6 +124,8 @@ class FilterNode(ManageableNode):
         self._read_odometry()
         self._read_robots()
         self._read_command(seconds)
+        for read_grid in self._read_grids:
+            read_grid(seconds)
         if self._simulation and (objection := self._simulation.objection):
             self._safety.report_fault(objection)
         started = time.perf_counter()
@@ -136,8 +138,6 @@ class FilterNode(ManageableNode):
         self._status.record(output, step_time, self._safety.warnings, self._safety.measured_latency)
         for cloud in self._sensors.clouds:
             cloud.read()
-        for read_grid in self._read_grids:
-            read_grid(seconds)
 
     def _reconfigure(self, config: FilterConfig) -> None:
         self._log_notes(config, known=self._safety.config.notes)

@@ -6,14 +6,14 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from fcbf_ros.core.node.plumbing.peers import type_name
-from fcbf_ros.core.node.plumbing.polling import PollingNode, take_all
+from fcbf_ros.core.node.plumbing.polling import PollingNode
 
 
 class Listener:
     """No one profile gets both latched history and volatile data, so each kind has its own.
 
-    Of `types`, the one that is published is taken. Without a `callback`, `take` gives the messages
-    as bytes, and as they may be large, nothing is subscribed before a publisher shows its kind.
+    Of `types`, the one that is published is taken. Without a `callback`, its `subscriptions` are to
+    be polled. Those messages may be large, so nothing is subscribed before a publisher is seen.
     """
 
     def __init__(
@@ -50,8 +50,9 @@ class Listener:
             if peer not in self.misfits:
                 self._subscribe(peer.qos_profile.reliability, peer.qos_profile.durability)
 
-    def take(self) -> list[bytes]:
-        return [data for each in self._subscriptions.values() for data, _ in take_all(each)]
+    @property
+    def subscriptions(self) -> list[Any]:
+        return list(self._subscriptions.values())
 
     def _subscribe(self, reliability: ReliabilityPolicy, durability: DurabilityPolicy) -> None:
         if (reliability, durability) not in self._subscriptions:

@@ -50,7 +50,7 @@ def decode_stamp(data: bytes) -> float:
     return _header(data, _encoding(data)[0])[0]
 
 
-def decode_grid(data: bytes) -> Grid:
+def decode_grid(data: bytes | memoryview) -> Grid:
     """A serialised nav_msgs/OccupancyGrid. Its cells are a view of `data`; flat, if miscounted."""
     order, alignment = _encoding(data)
     stamp, frame, end = _header(data, order)
@@ -68,22 +68,22 @@ def _twist(data: bytes, stamped: bool) -> tuple[float, tuple[float, ...]]:
     return stamp, struct.unpack_from(order + "6d", data, _aligned(end, alignment))
 
 
-def _encoding(data: bytes) -> tuple[str, int]:
-    if data[:2] not in ENCODINGS:
-        raise ValueError(f"its encoding, 0x{data[:2].hex()}, is not plain CDR")
-    return ENCODINGS[data[:2]]
+def _encoding(data: bytes | memoryview) -> tuple[str, int]:
+    if (encoding := bytes(data[:2])) not in ENCODINGS:
+        raise ValueError(f"its encoding, 0x{encoding.hex()}, is not plain CDR")
+    return ENCODINGS[encoding]
 
 
-def _header(data: bytes, order: str) -> tuple[float, str, int]:
+def _header(data: bytes | memoryview, order: str) -> tuple[float, str, int]:
     """The stamp and the frame, and where they end."""
     sec, nanosec = struct.unpack_from(order + "iI", data, PREFIX)
     return sec + nanosec / 1e9, *_string(data, order, PREFIX + 8)
 
 
-def _string(data: bytes, order: str, start: int) -> tuple[str, int]:
+def _string(data: bytes | memoryview, order: str, start: int) -> tuple[str, int]:
     """The string at `start`, and where it ends. Its length counts a closing zero."""
     end = start + 4 + struct.unpack_from(order + "I", data, start)[0]
-    return data[start + 4 : end - 1].decode(errors="replace"), end
+    return str(data[start + 4 : end - 1], "utf-8", "replace"), end
 
 
 def _aligned(position: int, size: int) -> int:
