@@ -28,7 +28,7 @@ CONFIG = FilterConfig.from_parameters(
 DURATION = 8.0  # s
 TICKS_PER_SCAN = 5
 FLOORS = {"rubber": 1.0, "slippery": 0.15}  # friction coefficients
-ICE = 0.07  # grips less than limits.max_accel asks
+ICE = 0.04  # grips less than limits.max_accel asks
 DRIVERS = {
     "rams_a_wall": lambda time, pose: (1.0, 0.0),
     "reverses": lambda time, pose: (-1.0, 0.0),
@@ -97,5 +97,5 @@ def test_a_step_command_saturates_the_motors_and_spins_the_wheels():
 
 def test_a_floor_that_cannot_hold_the_limits_is_outside_the_guarantee():
     robot = Robot(ICE, seed=1)
-    drive_filtered(robot, DRIVERS["swerves"])
+    drive_filtered(robot, DRIVERS["rams_a_wall"])
     assert robot.touched

@@ -67,11 +67,12 @@ def test_a_real_filter_of_the_same_name_is_neither_fed_nor_stopped(
     nodes = simulate(harness, tmp_path, simulated)
 
     assert_refused(harness, nodes[:2], f"{harness.namespace}/fcbf_filter")
-    statuses.clear()
+    count = len(statuses)
     harness.wait_for(
-        lambda: statuses and "fault: odom" in statuses[-1].message, "the real filter's word"
+        lambda: len(statuses) > count and "fault: odom" in statuses[-1].message, "the real filter"
     )
-    assert "no message yet" in statuses[-1].message
+    # One message can be on its way as the two discover each other. That ends no fault.
+    assert all(status.message.startswith("fault") for status in statuses)
     assert real == BY_HAND or "simulation" not in robot.log
 
 

@@ -1,7 +1,8 @@
 """Keeps a simulation from moving a real base or feeding a real robot's filter.
 
 A message reaches only the subscribers that its publisher has discovered. So the guard looks at
-them before each message, and the order and the speed of discovery do not matter.
+them before each message. However late discovery comes, only the message that is then on its way
+can get through.
 """
 
 import os
