@@ -92,6 +92,8 @@ def test_stock_nav2_drives_recovers_and_docks_through_a_managed_filter(
         assert outcome(goal.get_result_async()).status == GoalStatus.STATUS_SUCCEEDED, name
         return robot[-1].pose.pose.position
 
+    # Made early: Fast DDS can lose a request that is sent just as its client is discovered.
+    manager = node.create_client(ManageLifecycleNodes, "lifecycle_manager_fcbf/manage_nodes")
     localise(node)
     arguments = f"params_file:={stock_parameters(tmp_path / 'nav2.yaml')}", "managed:=true"
     with started(ros2, log, *arguments, launch=("launch", "fcbf_ros", "nav2.launch.py")):
@@ -113,7 +115,6 @@ def test_stock_nav2_drives_recovers_and_docks_through_a_managed_filter(
         assert WALL - RADIUS - docked.x < 0.04  # inside the margin
         assert not re.search(r"fcbf_filter-\d+\] \[ERROR", log.read_text())
 
-        manager = node.create_client(ManageLifecycleNodes, "lifecycle_manager_fcbf/manage_nodes")
         probe.wait_for(manager.service_is_ready, log)
         for command in (ManageLifecycleNodes.Request.PAUSE, ManageLifecycleNodes.Request.RESUME):
             assert outcome(
