@@ -116,7 +116,8 @@ class Track:
         if not self.confirmed:
             self._weigh(unrest)
             plain = distance < AT_THE_LIMIT * view.range_max  # beyond that, surfaces flicker
-            self.confirmed = plain and self.walked > TRAVEL and self._signs.suffice(view)
+            moves = self.walked > TRAVEL and any(blob.moved for blob in blobs)
+            self.confirmed = plain and moves and self._signs.suffice(view)
         again = elapsed < DROPOUT and self.stands and any(blob.stands for blob in blobs)
         self._looks = self._looks + 1 if again else 0
         if self._looks >= LOOKS:
