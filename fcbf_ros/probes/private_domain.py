@@ -12,11 +12,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import rclpy
-import yaml
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from fcbf_ros.core.config.files import ROS_SECTION
+from fcbf_ros.bringup.files import write_parameters
 from fcbf_ros.core.node.plumbing.environment import ADMIT, RESTARTED, SIMULATED, STATE_DIR
 
 DOMAIN_IDS = range(1, 102)  # above these, DDS ports collide with Linux's ephemeral ones
@@ -45,9 +44,7 @@ class Processes:
         self, name: str, program: Sequence[str], parameters: Mapping[str, Any], *remappings: str
     ) -> int:
         """The same for any ROS program."""
-        plain = {k: list(v) if isinstance(v, tuple) else v for k, v in parameters.items()}
-        file = self._folder / f"{name}.yaml"
-        file.write_text(yaml.safe_dump({"/**": {ROS_SECTION: plain}}))
+        write_parameters(file := self._folder / f"{name}.yaml", parameters)
         command = [*program, "--ros-args"]
         command += ["--params-file", str(file), "-r", f"__ns:={self._namespace}"]
         for topic in SHARED_TOPICS:  # should a robot on this machine have drawn the same domain
