@@ -49,6 +49,18 @@ def test_a_bad_parameter_is_caught_by_the_older_name():
         fcbf_ros.FilterConfig.from_parameters({"margin": -1})
 
 
+def test_a_config_can_be_built_from_the_first_releases_keywords():
+    stock = fcbf_ros.FilterConfig.from_parameters()
+    names = "parameters rate body latency margin steering limits gains circles fence"
+    keywords = {name: getattr(stock, name) for name in names.split()}
+
+    config = fcbf_ros.FilterConfig(**keywords, sources=stock.sources)
+
+    assert fcbf_ros.SafetyFilter(config).step(0.0).cause == "odom.missing"
+    with pytest.raises(TypeError, match="sources"):
+        fcbf_ros.FilterConfig(**keywords)
+
+
 def test_a_filter_is_an_intake():
     from fcbf_ros.core.intake import Intake
 

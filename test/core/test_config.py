@@ -105,6 +105,8 @@ def table_row(parameter):
         default = f"`[{', '.join(default)}]`" if default else "none"
     elif isinstance(default, float):
         default = f"{default:g}"
+    elif default == "":
+        default = "empty"
     else:
         default = f"`{str(default).lower()}`"
     accepted = parameter.range_text if parameter.choices or parameter.kind == "float" else ""

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -89,6 +89,12 @@ class SourceConfig:
     stamp_at: str
     sweep: str
     track: bool
+    sensor_frame: str = ""
+
+
+def _sources_are_required() -> NoReturn:
+    """Python wants a default after `dock`, but an empty one would turn off every sensor."""
+    raise TypeError("FilterConfig needs `sources`")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +111,9 @@ class FilterConfig:
     gains: Gains  # at top speed
     circles: FloatArray  # N x 3
     fence: FloatArray  # N x 2
-    dock: complex | None
-    sources: Mapping[str, SourceConfig]  # the range sensors
-    grids: Mapping[str, SourceConfig]
+    dock: complex | None = None
+    sources: Mapping[str, SourceConfig] = field(default_factory=_sources_are_required)  # sensors
+    grids: Mapping[str, SourceConfig] = field(default_factory=dict)
 
     @property
     def period(self) -> float:
@@ -283,7 +289,7 @@ def _source(values: Mapping[str, Any], name: str) -> SourceConfig:
         raise ParameterError(f"{name}.blind is in radians, from -6.28 to 6.28")
     timing, meanings = ("timeout", "stamp_at", "sweep"), ("zero_is", "nan_is", "inf_is")
     reach = ("max_range", "field_of_view", "range_min", "range_max")
-    plain = ("enabled", "topic", "track", *timing, *meanings, *reach)
+    plain = ("enabled", "topic", "track", "sensor_frame", *timing, *meanings, *reach)
     return SourceConfig(
         name=name,
         type=SOURCE_TYPES[values[f"{name}.type"]],

@@ -71,7 +71,10 @@ class Parameter:
             if isinstance(value, bool):
                 return value
         elif self.kind == "string":
-            if isinstance(value, str) and (value in self.choices if self.choices else value):
+            may_be_empty = self.default == ""
+            if isinstance(value, str) and (
+                value in self.choices if self.choices else value or may_be_empty
+            ):
                 return value
         elif self.kind == "strings":
             if value is None or isinstance(value, str):
@@ -122,6 +125,9 @@ _GENERAL = (
     Parameter("robot.footprint", "polygon", (),
               "Outline of the body in the base frame (m); replaces robot.radius. A concave one "
               "is replaced by its hull."),
+    Parameter("robot.base_frame", "string", "",
+              "Frame in which the body and the sensors' poses are given. Its origin is the middle "
+              "of the axle. Empty means the odometry's child frame.", read_only=True),
     _float("robot.latency", 0.1, 0.0, 1.0,
            "Longest time from publishing a command until the wheels follow: delay plus lag (s)."),
     _float("robot.speed_tolerance", 0.1, 0.01, 100.0,
@@ -219,6 +225,8 @@ _PER_SOURCE = (
     Parameter("pose", "floats", (),
               "Mount on the base, [x, y, yaw] or [x, y, z, roll, pitch, yaw] (m, rad). "
               "Unset, it comes from TF."),
+    Parameter("sensor_frame", "string", "",
+              "Frame of the sensor that saw a cloud, if the cloud's points are in another frame."),
     Parameter("track", "bool", True, "Whether to find and follow what moves in its view."),
     _float("obstacle_speed", 0.0, 0.0, 50.0,
            "Speed at which anything that this sensor sees may move (m/s); see moving.max_speed. "
@@ -234,8 +242,8 @@ _PER_SOURCE = (
     Parameter("inf_is", "string", "auto", "What +inf, or a range of range_max or more, means.",
               choices=MEANINGS),
     _float("range_min", 0.0, 0.0, 100.0,
-           "Least range that a laser or ranger really measures (m). 0 believes its messages."),
-    _float("range_max", 0.0, 0.0, 100.0, "The same for its greatest range (m)."),
+           "Least range that the sensor really measures (m). 0 believes its messages."),
+    _float("range_max", 0.0, 0.0, 100.0, "The same for the greatest range of a laser or ranger (m)."),
     Parameter("stamp_at", "string", "auto", "Which end of a laser's sweep its stamp marks.",
               choices=("auto", "start", "end")),
     Parameter("sweep", "string", "auto", "Which way in time a laser goes through its array.",
