@@ -36,7 +36,6 @@ class Blob(NamedTuple):
     moved: bool
     crowded: bool  # all of it is near the background
     stands_out: bool  # it is part of something small, with an edge against what is behind
-    stands: bool  # it looks like a leg of someone who stands
 
     @property
     def size(self) -> float:
@@ -52,7 +51,7 @@ class Blob(NamedTuple):
 
 
 def blob_of(view: View, returns: Indices, *traits: bool) -> Blob:
-    """`traits` are its last four fields."""
+    """`traits` are its last three fields."""
     middle, point = returns.item(len(returns) // 2), view.points.item
     points = point(returns.item(0)), point(middle), point(returns.item(-1))
     beam = view.returns.beams.item(middle)
@@ -89,7 +88,7 @@ def find_blobs(
     starts = np.concatenate(([True], parted)).nonzero()[0]
     some = np.logical_or.reduceat(np.array((moved, ~crowded, small & edged)), starts, axis=1)
     return [
-        blob_of(view, new[start:end], has_moved, not in_the_clear, stands_out, False)
+        blob_of(view, new[start:end], has_moved, not in_the_clear, stands_out)
         for (start, end), (has_moved, in_the_clear, stands_out) in zip(
             pairwise([*starts.tolist(), len(new)]), some.T.tolist(), strict=True
         )

@@ -36,7 +36,7 @@ def newcomers(blobs: list[Blob]) -> list[list[Blob]]:
     """Each blob that may be someone's, with those that could be their other leg."""
     groups = []
     blobs = [blob for blob in blobs if blob.moved or blob.stands_out]
-    while seed := next((blob for blob in blobs if blob.moved or blob.stands), None):
+    while seed := next((blob for blob in blobs if blob.moved), None):
         group: list[Blob] = []
         rest: list[Blob] = []
         for blob in sorted(blobs, key=seed.distance):

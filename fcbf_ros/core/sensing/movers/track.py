@@ -31,8 +31,6 @@ HIDDEN = 2.0  # s after which any is
 STANDING = 0.25  # m/s
 SETTING_OFF = 2.0  # times the acceleration of someone under way, for one who stands
 STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
-LOOKS = 2  # after the first; a dropout can split a pillar into two legs, but not time after time
-BESIDE = 1.5  # m from the sensor within which someone can hold the robot up
 WALK = 1.0  # m that count as a walk
 PLAINLY = 0.7  # s of plain motion that clutter and wrong odometry do not fake
 
@@ -44,15 +42,11 @@ class Track:
         self._number = next(_numbers)
         self.centre, self.half, self.time = _sighting(blobs)
         self.velocity, self.blobs, self.confirmed = 0j, blobs, False
-        self._looks = 0  # sightings in a row that looked like someone who stands
-        self.by_shape = False  # whether it has looked like someone who stands
-        self.is_alive = True  # False while that is all that speaks for it: bollards look the same
         self._variances = _scatter(self.half) ** 2, 0.0, UNKNOWN**2  # place, both, velocity
         self._born, self._signs = self.time, Signs()
         self._start, self._home, self._arrived = self.centre, self.centre, self.time
         self.walked = 0.0  # the farthest that it has been from where it began, m
         self._plainly = 0.0  # s for which it has been seen to move in the clear
-        self._waited = 0.0  # s that it has stood by a waiting robot
         self._alarmed = -math.inf  # when it last gave a strong sign close by, on trial
         self._weigh(unrest)
 
@@ -73,11 +67,6 @@ class Track:
         return self.has_walked and self._plainly > PLAINLY
 
     @property
-    def restlessness(self) -> float:
-        """1, and then less for someone who keeps standing by a robot that waits for them."""
-        return max(1.0 / max(self._waited, 1.0), 0.1)
-
-    @property
     def agility(self) -> float:
         """How many times as fast as a walker's its velocity may change: setting off is brisker."""
         return max(SETTING_OFF - abs(self.velocity) / UNKNOWN, 1.0)
@@ -95,8 +84,8 @@ class Track:
         return self.centre + self.velocity * (time - self.time)
 
     def doubts(self, time: float) -> tuple[float, float]:
-        """The standard deviations of the place and of the velocity then. Bollards stay put."""
-        place, _, velocity = self._variances_at(time if self.is_alive else self.time)
+        """The standard deviations of the place and of the velocity then."""
+        place, _, velocity = self._variances_at(time)
         return math.sqrt(place), math.sqrt(velocity)
 
     def described(self, source: str, time: float) -> Tracked:
@@ -118,21 +107,8 @@ class Track:
             plain = distance < AT_THE_LIMIT * view.range_max  # beyond that, surfaces flicker
             moves = self.walked > TRAVEL and any(blob.moved for blob in blobs)
             self.confirmed = plain and moves and self._signs.suffice(view)
-        again = elapsed < DROPOUT and self.stands and any(blob.stands for blob in blobs)
-        self._looks = self._looks + 1 if again else 0
-        if self._looks >= LOOKS:
-            self.is_alive &= self.confirmed
-            self.confirmed, self.by_shape, self._arrived = True, True, self.time
-        self.is_alive |= unrest.company or (not self.stands and any(blob.moved for blob in blobs))
         if step > BODY:
             self._home, self._arrived = self.centre, self.time
-        waits = distance < BESIDE and abs(view.speed) < 0.5 * STANDING
-        self._waited = (self._waited + elapsed * waits) * self.stands
-
-    @property
-    def is_bystander(self) -> bool:
-        """Known by shape alone. What holds the robot up, and still does not stir, is furniture."""
-        return not self.is_alive and self._waited < SETTLING
 
     def is_suspect(self, now: float) -> bool:
         return not self.confirmed and now - self._alarmed < DROPOUT
@@ -145,9 +121,9 @@ class Track:
             return now - self._born > TRIAL or self.is_missed(now)
         if now - self.time > clamp(self.time - self._born, DROPOUT, HIDDEN):  # or than it was seen
             return True
-        if self.has_walked or (self.by_shape and self.is_alive):
+        if self.has_walked:
             return now - self._arrived > STANDS
-        dawdles = now - self._born > WALK / STANDING and not self.by_shape
+        dawdles = now - self._born > WALK / STANDING
         return now - self._arrived > TRIAL or dawdles
 
     def _weigh(self, unrest: Unrest) -> None:
@@ -186,12 +162,12 @@ def as_movers(tracks: Sequence[Track], stamp: float, config: FilterConfig) -> Mo
     """One that is hidden is where it is expected, give or take."""
     if not tracks:
         return None
-    rows = [(t.radius, t.restlessness, t.agility, *t.doubts(stamp)) for t in tracks]
-    radii, shares, agilities, errors, doubts = np.array(rows).T
+    rows = [(t.radius, t.agility, *t.doubts(stamp)) for t in tracks]
+    radii, agilities, errors, doubts = np.array(rows).T
     centres, velocities = np.array([(track.at(stamp), track.velocity) for track in tracks]).T
     top_speed, accel = (config.parameters[f"moving.{key}"] for key in ("max_speed", "track_accel"))
     movers = Movers.alike(centres, radii + errors, velocities, top_speed, stamp)
-    return movers.keeping_course(accel * shares * agilities, doubts * shares) if accel else movers
+    return movers.keeping_course(accel * agilities, doubts) if accel else movers
 
 
 def _sighting(blobs: Sequence[Blob]) -> tuple[complex, float, float]:

@@ -21,7 +21,6 @@ from fcbf_ros.core.sensing.movers.blobs import (
     is_empty,
     new_returns,
 )
-from fcbf_ros.core.sensing.movers.legs import standing_legs
 from fcbf_ros.core.sensing.movers.pairing import CART, newcomers, share_out
 from fcbf_ros.core.sensing.movers.signs import Unrest
 from fcbf_ros.core.sensing.movers.track import BODY, Track
@@ -48,8 +47,7 @@ class Sighting(NamedTuple):
         movers = [
             (place, track.radius)
             for track, place in self.places
-            if (track.confirmed and track.is_alive)
-            or (company and abs(track.centre - place) > BODY)
+            if track.confirmed or (company and abs(track.centre - place) > BODY)
         ]
         if movers:
             places, radii = zip(*movers, strict=True)
@@ -75,20 +73,16 @@ class Tracker:
 
     @property
     def tracks(self) -> list[Track]:
-        return [track for track in self._tracks if track.confirmed and track.is_alive]
+        return [track for track in self._tracks if track.confirmed]
 
     @property
     def suspects(self) -> list[Track]:
-        """What looks like someone who stands, and trials that are too near to wait for.
+        """Tentative tracks that are too near to wait for their confirmation.
 
-        The latter do not count where such have lately come to nothing, and nobody walks.
+        They do not count if such a track has lately been a false alarm and nobody is walking.
         """
         heeded = self._unrest.company or self.stamp - self._misled >= LATELY
-        return [
-            track
-            for track in self._tracks
-            if track.is_bystander or (heeded and track.is_suspect(self.stamp))
-        ]
+        return [track for track in self._tracks if heeded and track.is_suspect(self.stamp)]
 
     def see(self, view: View, noise: float) -> list[Indices]:
         """Returns those of the view's returns that are from something that may leave."""
@@ -114,20 +108,17 @@ class Tracker:
 
         if any(track.is_beyond_doubt and not track.stands for track in claims):
             self._last_walk = view.stamp
-        people = (t for t in claims if self._unrest.company or (t.confirmed and t.is_alive))
+        people = (t for t in claims if self._unrest.company or t.confirmed)
         return [blob.returns for track in people for blob in track.blobs]
 
     def _blobs(self, view: View, noise: float) -> tuple[list[Blob], BoolArray]:
         """And which of the view's returns are background."""
         earlier, held = self._retire(view.stamp), self._background.holds(view.points, view.stamp)
-        for track in self.tracks:
-            if track.by_shape and track.stands:  # it was background until it was known
-                held &= np.abs(view.points - track.centre) > BODY
         blobs = []
         if earlier and len(new := new_returns(view, held)):
             crowded = self._vicinity.holds(view.points[new], view.stamp)
             blobs = find_blobs(view, new, crowded, earlier, noise)
-        return blobs + standing_legs(view, held, noise, self._unrest.company), held
+        return blobs, held
 
     def _lasts(self, track: Track, view: View) -> bool:
         """One that is out of sight may be hidden, but not in plain view or inside a wall."""
