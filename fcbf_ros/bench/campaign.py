@@ -7,25 +7,38 @@ Base: braking 0.4 to 4 times the acceleration; emergency braking in 40 %, deadba
     turning radius in 20 %. The real latency is the stated one or less.
 Tuning: gains 1 to 15 or derived, tau 0.003 to 0.2 s, any steering, 10 to 200 Hz.
 Sensor: known circles, a profile, or a laser of 270 or 360 degrees at 5 to 25 Hz, with noise, up to
-    two phantoms a scan, dropouts on thin things and any sweep timing, stated half of the time.
-World: 3 to 30 posts from 0.06 m across, up to three loose walls, and a room.
+    two phantoms a scan, dropouts on thin things and any sweep timing, stated half of the time. A
+    quarter of the lasers have a dead zone that reaches up to 0.5 m beyond the body.
+World: 3 to 30 posts from 0.06 m across, up to three loose walls, and a room. A third of the worlds
+    also have up to eight posts of 1 to 2 cm.
+Mishaps: a stalled process in 25 % of the episodes, and error-coded scans in 25 %.
 Driver: rams forwards and backwards, grazes, swerves, spins, chatters or flails, beyond the limits.
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fcbf_ros.bench import campaign_sensors as sensors
 from fcbf_ros.bench.campaign_bases import draw_base
+from fcbf_ros.bench.campaign_mishaps import (
+    STALL_CAUSES,
+    ErrorCodes,
+    Stall,
+    draw_error_codes,
+    draw_stall,
+)
+from fcbf_ros.bench.campaign_sightings import was_seen_in_time
 from fcbf_ros.bench.hostile import HostileDriver
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, Pose, to_rows
 from fcbf_ros.core.safety_filter import SafetyFilter
-from fcbf_ros.sim.episode import Outcome, Trace, run_episode
+from fcbf_ros.sim.episode import Outcome, Tick, Trace, run_episode
 from fcbf_ros.sim.laser import Laser
+from fcbf_ros.sim.metrics import broken_limits
 from fcbf_ros.sim.plant import NO_DRIFT, PlantModel, TwistReport
 from fcbf_ros.sim.world import World, wall_distances
 
@@ -40,13 +53,16 @@ class Scenario(NamedTuple):
     plant: PlantModel
     laser: Laser | None
     world: World
+    stall: Stall | None
+    error_codes: ErrorCodes | None
 
 
 class Result(NamedTuple):
     seed: int
     contact: bool
+    seen_in_time: bool  # of the obstacle that was touched; False without a contact
     broken_limits: tuple[str, ...]
-    fault: str  # the first one; a healthy robot should see none
+    fault: str  # the first one that no mishap explains
     clearance: float  # the least, m
     margin: float
     distance: float  # driven, m
@@ -65,7 +81,9 @@ def draw_scenario(seed: int) -> Scenario:
     turn_rate = rng.uniform(0.5, 4.0)
     sensor = sensors.draw_sensor(rng, radius, noise) if rng.uniform() < 0.85 else None
     laser, drift = sensor or (None, NO_DRIFT)
+    hazards = np.random.default_rng([seed, 3])
     if sensor:
+        laser = sensors.draw_dead_zone(hazards, sensor.laser, radius)
         speed = min(speed, sensors.top_speed(sensor.laser, accel))
         stop = speed * (latency + speed / (2.0 * accel))
         margin = max(margin, sensors.least_margin(sensor, radius, speed, turn_rate, stop))
@@ -91,6 +109,7 @@ def draw_scenario(seed: int) -> Scenario:
 
     empty = max(radius, sensors.blind_radius(laser, radius + margin) if laser else 0.0)
     world = _draw_world(rng, empty, speed * speed / (2.0 * accel) + speed, walls=bool(laser))
+    world = _add_thin_posts(hazards, world, empty + margin)
     if laser:
         parameters |= sensors.draw_statements(rng, laser, world)
     else:
@@ -99,12 +118,24 @@ def draw_scenario(seed: int) -> Scenario:
     parameters |= draw_base(np.random.default_rng([seed, 2]), parameters)
     config = FilterConfig.from_parameters(parameters)
     plant = PlantModel(delay, used - delay, 0.2 * noise, noise, drift, twist)
-    return Scenario(config, plant.restricted(config.limits), laser, world)
+    plant = replace(plant, command_timeout=hazards.choice([math.inf, 0.25, 0.5]))
+    stall, error_codes = draw_stall(hazards, config), draw_error_codes(hazards) if laser else None
+    return Scenario(config, plant.restricted(config.limits), laser, world, stall, error_codes)
 
 
-def drive(seed: int) -> tuple[Scenario, Trace]:
-    scenario = config, plant, laser, world = draw_scenario(seed)
+def drive(seed: int) -> tuple[Scenario, Trace, list[FloatArray]]:
+    """The scenario, what happened in it, and the ranges of each scan that the filter was given."""
+    scenario = config, plant, laser, world, stall, error_codes = draw_scenario(seed)
     limits = config.limits
+    scans: list[FloatArray] = []
+
+    def hook(tick: Tick) -> None:
+        if stall:
+            stall(tick)
+        if error_codes:
+            error_codes(tick)
+        scans.extend(scan.ranges for scan in tick.scans)
+
     trace = run_episode(
         SafetyFilter(config),
         world,
@@ -114,19 +145,25 @@ def drive(seed: int) -> tuple[Scenario, Trace]:
         rate=config.rate,
         laser=laser,
         plant=plant,
-        timeout=SECONDS + limits.top_speed / limits.max_accel,
+        timeout=SECONDS + limits.top_speed / limits.max_accel + (stall.length if stall else 0.0),
+        hook=hook,
         seed=seed,
     )
-    return scenario, trace
+    return scenario, trace, scans
 
 
 def run_seed(seed: int) -> Result:
-    (config, *_), trace = drive(seed)
+    (config, _, laser, world, stall, error_codes), trace, scans = drive(seed)
+    contact = trace.outcome is Outcome.CONTACT
+    explained = STALL_CAUSES * bool(stall) + ("scan.blind", "scan.invalid") * bool(error_codes)
+    faults = (out for out in trace.outputs if out.state == "fault" and out.cause not in explained)
     return Result(
         seed=seed,
-        contact=trace.outcome is Outcome.CONTACT,
-        broken_limits=tuple(trace.broken_limits(config.limits)),
-        fault=next((output.reason for output in trace.outputs if output.state == "fault"), ""),
+        contact=contact,
+        seen_in_time=contact
+        and (not laser or was_seen_in_time(scans, trace, world, laser, config)),
+        broken_limits=_broken_limits(trace, config),
+        fault=next((output.reason for output in faults), ""),
         clearance=float(trace.clearance.min()),
         margin=config.margin,
         distance=trace.distance,
@@ -140,6 +177,7 @@ def summarise(results: Sequence[Result]) -> dict[str, Any]:
     return {
         "episodes": len(results),
         "contacts": [result.seed for result in results if result.contact],
+        "contacts_seen_in_time": [result.seed for result in results if result.seen_in_time],
         "broken_limits": [result.seed for result in results if result.broken_limits],
         "false_faults": [result.seed for result in results if result.fault],
         "emergency_braking": [result.seed for result in results if result.emergency],
@@ -149,6 +187,24 @@ def summarise(results: Sequence[Result]) -> dict[str, Any]:
         "hours": sum(result.seconds for result in results) / 3600.0,
         "kilometres": sum(result.distance for result in results) / 1000.0,
     }
+
+
+def _broken_limits(trace: Trace, config: FilterConfig) -> tuple[str, ...]:
+    """The limits hold except in the stop after a stall, which starts from the measured motion."""
+    ticks = np.flatnonzero([output.cause not in STALL_CAUSES for output in trace.outputs])
+    broken: dict[str, float] = {}
+    for run in np.split(ticks, np.flatnonzero(np.diff(ticks) > 1) + 1):
+        commands, emergencies = trace.published[run], trace.emergencies[run]
+        broken |= broken_limits(trace.times[run], commands, config.limits, emergencies)
+    return tuple(broken)
+
+
+def _add_thin_posts(rng: np.random.Generator, world: World, radius: float) -> World:
+    """In a third of the worlds, posts of 1 to 2 cm among the others, beyond `radius`."""
+    count, size = rng.integers(1, 9) * (rng.uniform() < 1 / 3), world.circles[:, 0].max()
+    posts = np.column_stack((rng.uniform(-size, size, (count, 2)), rng.uniform(0.005, 0.01, count)))
+    posts = posts[np.hypot(posts[:, 0], posts[:, 1]) - posts[:, 2] > radius]
+    return replace(world, circles=np.vstack((world.circles, posts)))
 
 
 def _draw_footprint(rng: np.random.Generator, radius: float) -> FloatArray:

@@ -29,6 +29,15 @@ def draw_sensor(rng: np.random.Generator, radius: float, noise: float) -> Profil
     return Profile(replace(laser, mount=mount, defects=_worsen(rng, laser.defects)), drift)
 
 
+def draw_dead_zone(rng: np.random.Generator, laser: Laser, radius: float) -> Laser:
+    """A quarter of the lasers cannot measure up to 0.5 m beyond the body, and say so in any way."""
+    range_min = max(laser.range_min, radius + rng.uniform(0.05, 0.5))
+    too_close = rng.choice([laser.too_close, laser.no_return, -math.inf, math.nan])
+    return (
+        replace(laser, range_min=range_min, too_close=too_close) if rng.uniform() < 0.25 else laser
+    )
+
+
 def draw_statements(rng: np.random.Generator, laser: Laser, world: World) -> dict[str, Any]:
     """What the user says of the laser: what they must and, half of the time, its timing."""
     timing = {"scan.stamp_at": laser.stamp_at, "scan.sweep": laser.sweep}

@@ -11,7 +11,7 @@ from fcbf_ros.core.control.controller import Decision
 from fcbf_ros.core.control.leeway import Leeway
 from fcbf_ros.core.control.motion import REST, Motion
 from fcbf_ros.core.control.situation import Situation
-from fcbf_ros.core.inputs.clock import Step, Tick, TickClock
+from fcbf_ros.core.inputs.clock import OVERRUN, Step, Tick, TickClock
 from fcbf_ros.core.inputs.history import CommandHistory
 from fcbf_ros.core.inputs.odometry import Measurement
 from fcbf_ros.core.output import Output, Reason, Scene, State, Tracked
@@ -23,7 +23,12 @@ from fcbf_ros.core.supervisor.modes import Mode, Modes
 from fcbf_ros.core.supervisor.pilot import EMERGENCY_STOP, LAPSED, Pilot
 from fcbf_ros.core.supervisor.retuning import check_changes, tightens
 from fcbf_ros.core.supervisor.scene import build_scene
-from fcbf_ros.core.supervisor.takeover import STARTED_MOVING, taken_over
+from fcbf_ros.core.supervisor.takeover import (
+    STARTED_MOVING,
+    has_room_to_brake,
+    motion_after_break,
+    taken_over,
+)
 
 ZEROS = 0.5  # s of zeros after a stop, before the filter falls silent
 
@@ -61,6 +66,7 @@ class SafetyFilter:
         self._base, self._history = Base(config), CommandHistory(0.0)
         self._leeway, self._pilot = Leeway(), Pilot(config, self._modes, self._faults)
         self._motion = REST
+        self._stop_is_checked = True  # False after a break, until the sensors have been heard again
         self._sending = config.limits  # a stop is sent with the deadbands that it was checked with
         self._situation: Situation | None = None
         self._output = Output(0.0, 0.0, State.IDLE, LAPSED.text, LAPSED.cause, math.inf, False)
@@ -150,7 +156,7 @@ class SafetyFilter:
         self._faults.advance(step.dt)
         self._situation = None
         try:
-            self._take_in(now, tick, obeyed)
+            self._take_in(now, tick, step, obeyed)
             self._situation = situation = self._assess(now, step, obeyed)
             nominal = inputs.nominal(now)
             if situation:
@@ -167,7 +173,7 @@ class SafetyFilter:
             decision = self._pilot.halt(self._motion, step, None)
         return self._send(now, decision, step.dt)
 
-    def _take_in(self, now: float, tick: Tick, obeyed: bool) -> None:
+    def _take_in(self, now: float, tick: Tick, step: Step, obeyed: bool) -> None:
         """Work through the queues, and learn from how the base has followed."""
         if tick.fault:
             self._faults.report_event(tick.fault)
@@ -176,8 +182,12 @@ class SafetyFilter:
         if tick.jump:
             self._inputs.restart(now)
             self._base.restart(now)
+        if tick.missed:
+            self._inputs.odometry.twist.restart()  # a mean over the gap is not the present rate
         if jump := self._inputs.take_in(now):
             self._faults.report_event(jump)
+        if obeyed and (tick.missed or jump):
+            self._resume(now, step, tick.missed)
         if self._modes.mode is Mode.STOPPED and self._motion != REST:
             self._base.ignore_a_while(now)  # no base can follow so sudden a stop
         if obeyed:
@@ -185,6 +195,22 @@ class SafetyFilter:
         live = self._base.latency.safe, self._inputs.footprint.over(self._stated)
         if live != (self._config.latency, self._config.body):
             self._configure()
+
+    def _resume(self, now: float, step: Step, missed_ticks: bool) -> None:
+        """After a break, carry on from the measured motion; from rest, if that is not known."""
+        measured, period = self._inputs.odometry.latest, self._config.period
+        if measured is None or (missed_ticks and now - measured.stamp > period + OVERRUN):
+            self._restart_from(now, REST)
+        else:
+            self._restart_from(now, motion_after_break(self._motion, measured, step.dt / period))
+        self._stop_is_checked = self._motion == REST
+
+    def _restart_from(self, now: float, motion: Motion) -> None:
+        """Take `motion` as the one that has been commanded up to `now`."""
+        if motion.twist != self._motion.twist:
+            self._history = CommandHistory(now, motion.as_sent(self._config.limits))
+        self._motion = motion
+        self._base.ignore_a_while(now)
 
     def _assess(self, now: float, step: Step, obeyed: bool) -> Situation | None:
         """Update the fault in force. Without good odometry there is no situation."""
@@ -201,6 +227,11 @@ class SafetyFilter:
                 situation = self._situate(now, step, measured)
                 self._faults.report_event(STARTED_MOVING)
                 self._base.ignore_a_while(now)
+            if not self._stop_is_checked and Mode.BYPASSED not in self._modes.asked:
+                self._stop_is_checked = not fault
+                if not has_room_to_brake(situation, only_seen=not fault):
+                    self._restart_from(now, REST)
+                    situation = self._situate(now, step, measured)
             complaint = self._base.complaint(inputs.odometry, self._history, self._config)
             if complaint and obeyed:
                 self._faults.report_event(complaint)
@@ -224,7 +255,8 @@ class SafetyFilter:
         # A robot that moves by itself is told to stop once; then another node may be driving it.
         runaway = cause == "following" and self._output.cause != "following"
         urgent = runaway or state in (State.STOPPED, State.BLOCKED)
-        self._quiet = 0.0 if urgent or motion != REST or self._motion != REST else self._quiet + dt
+        moving = motion != REST or self._motion != REST or any(self._output[:2])
+        self._quiet = 0.0 if urgent or moving else self._quiet + dt
         self._motion = motion
         self._modes.finish(Mode.STOPPED)
         clearance = self._situation.clearance if self._situation else math.inf

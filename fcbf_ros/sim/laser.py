@@ -93,6 +93,12 @@ class Laser:
     def _angles(self) -> FloatArray:
         return self.mount.yaw + self.angle_min + self.angle_increment * np.arange(self.beams)
 
+    @cached_property
+    def beam_ages(self) -> FloatArray:
+        """How long before the end of a sweep each beam fires, s; one value if all fire at once."""
+        ages = np.linspace(0.0, self.sweep_time, self.beams if self.sweep_time else 1)
+        return ages[::-1] if self.sweep == "forward" else ages
+
     def deviation(self, distance: Range) -> Range:
         """Standard deviation of a range that long, m."""
         return self.noise + self.defects.noise_growth * distance * distance
@@ -167,8 +173,6 @@ class Scanner:
         self.in_view: list[Walker] = []
         """Those on whom a beam of the last scan fell, within range."""
         self._track: deque[tuple[float, float, float, float]] = deque()  # time, x, y, yaw
-        ages = np.linspace(0.0, laser.sweep_time, laser.beams if laser.sweep_time else 1)
-        self._ages = ages[::-1] if laser.sweep == "forward" else ages  # at the sweep's end
 
     def follow(self, time: float, pose: Pose) -> None:
         """Before the first pose, the robot stood there."""
@@ -186,7 +190,7 @@ class Scanner:
         stamp = (end - laser.sweep_time if laser.stamp_at == "start" else end) + laser.stamp_lag
         if laser.stamp_jitter and rng is not None:
             stamp += rng.normal(0.0, laser.stamp_jitter)
-        fired = end - self._ages
+        fired = end - laser.beam_ages
         if laser.sweep_time or laser.delay:
             times, x, y, yaws = np.array(self._track).T
             positions, yaws = np.interp(fired, times, x + 1j * y), np.interp(fired, times, yaws)

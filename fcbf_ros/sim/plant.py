@@ -69,6 +69,8 @@ class PlantModel:
     """The hardest that the base speeds up, in either direction, m/s^2."""
     max_decel: float = math.inf
     """The hardest that it brakes, m/s^2."""
+    command_timeout: float = math.inf
+    """The base stops by itself when it has had no command for this long, s."""
 
     def restricted(self, limits: Limits) -> PlantModel:
         """This base with the deadbands and the turning radius that `limits` state."""
@@ -81,7 +83,7 @@ class PlantModel:
 
 
 class Plant:
-    """The true state of the base. It holds its last command for ever, as Gazebo's does."""
+    """The true state of the base. Without a timeout it holds its last command, as in Gazebo."""
 
     def __init__(self, model: PlantModel, pose: Pose, time: float = 0.0) -> None:
         self.model = model
@@ -91,6 +93,7 @@ class Plant:
         self.turn_rate = 0.0
         self._target = (0.0, 0.0)
         self._ramped = 0.0  # the target speed, within the limits on acceleration and braking
+        self._commanded_at = time
         self._pending: deque[tuple[float, float, float]] = deque()
         self._reckoned = pose, pose  # the true and the believed pose at the last reading
 
@@ -100,6 +103,7 @@ class Plant:
         speed = 0.0 if abs(speed) < model.min_speed else speed
         turn_rate = 0.0 if abs(turn_rate) < model.min_turn_rate else turn_rate
         self._pending.append((self.time + model.delay, speed, turn_rate))
+        self._commanded_at = self.time
 
     def advance_to(self, time: float) -> list[Pose]:
         """Move on to `time` and return the pose after each substep."""
@@ -109,6 +113,8 @@ class Plant:
         while (now := self.time) < time:
             while pending and pending[0][0] <= now:
                 self._target = pending.popleft()[1:]
+            if now - self._commanded_at > model.delay + model.command_timeout:
+                self._target = (0.0, 0.0)
             self.time = min(time, pending[0][0] if pending else math.inf, now + MAX_SUBSTEP)
             dt = self.time - now
             speed, turn_rate = self._target

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from rig import drive, make_filter, script, steady
+from rig import drive, script, steady
 from test_movers import among
 
 from fcbf_ros.bench.people_scenes import CORRIDOR, HALL, KINDS
@@ -30,21 +30,21 @@ def test_every_kind_of_scene_ends_at_the_goal_without_a_moving_contact(seed, pro
     assert result.seconds < 1.8 * result.empty_seconds
 
 
-@pytest.mark.parametrize(("seed", "profile"), [(245, "clean"), (285, "cheap")])
-def test_someone_who_has_stood_all_along_may_set_off(seed, profile):
-    result = run_scene(seed, profile, FILTER)
-    assert (result.kind, result.outcome, result.moving) == ("setting off", "goal", ())
+@pytest.mark.parametrize("delay", [0.6, 0.9, 1.2, 1.5])
+def test_someone_who_has_waited_beside_the_robot_may_still_set_off(delay):
+    """They walk up, stand for 10 s, and cross at the acceleration that the promise allows."""
+    go = 14.0
+    walker = scripted([1 + 3.3j, 1 + 0.8j, 1 - 4j], 0.7, pauses=(0.0, go + delay - 2.5 / 0.7))
+    driver = script((0, 0.0, 0.0), (go, 0.5, 0.0))
+    trace = drive(driver, World(walkers=(walker,)), seconds=go + 6.0)
+    assert not trace.moving_contacts and trace.distance > 0.5
 
 
-def test_two_bollards_that_look_like_legs_are_passed_without_a_stop_or_a_track():
-    safety, tracks = make_filter(FAST), []
-    world = World([[4.0, 0.9, 0.06], [4.0, 1.1, 0.06]], HALL, goal=(7.0, 0.0))
-    driver = GoalSeeker((7.0, 0.0), 1.0)
-    trace = drive(
-        driver, world, safety=safety, seconds=15.0, hook=lambda _: tracks.extend(safety.tracks)
-    )
-    assert trace.outcome == "goal" and not tracks
-    assert 0.2 < trace.published[trace.times > 1.5, 0].min() < 0.95
+@pytest.mark.parametrize("posts", [[3 + 1j, 3 + 1.25j], [4 + 0.9j, 4 + 1.1j]])
+def test_two_bollards_that_look_like_legs_are_passed_straight_on(posts):
+    world = World([[post.real, post.imag, 0.06] for post in posts], HALL)
+    trace = drive(steady(0.5), world, seconds=10.0)
+    assert set(trace.states) == {"passing"} and not trace.published[:, 1].any()
 
 
 def test_two_bollards_beside_the_start_do_not_hold_the_robot_for_long():

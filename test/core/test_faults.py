@@ -180,7 +180,8 @@ def test_a_simulator_reset_drops_the_old_state():
 
     wiring = Wiring(clock=lambda time: time if time < 1.99 else time - 2.0)
     trace = ram(wiring, hook=reset, seconds=4.0)
-    assert_handled(trace, wiring, "clock", "jumped")
+    assert_handled(trace, wiring, "clock", "jumped", limits=False)
+    assert at(trace, 1.98).linear > 0.4 and at(trace, 2.0).linear == 0.0  # the robot now stands
     assert trace.outputs[-1].clearance == pytest.approx(trace.clearance[-1], abs=0.06)
 
 

@@ -14,7 +14,7 @@ from fcbf_ros.sim.walkers import Cart, scripted
 from fcbf_ros.sim.world import World
 
 HALL = room(-4.0, 4.0, 8.0)
-POSTS = [[1.5, 1.5, 0.03], [-2.0, 1.0, 0.2], [2.5, -1.2, 0.075], [2.5, -1.7, 0.075]]
+POSTS = [[1.5, 1.5, 0.03], [-2.0, 1.0, 0.2], [2.5, -1.2, 0.075], [2.5, -1.5, 0.075]]
 PARKED = steady(0.0)
 LASERS = pytest.mark.parametrize("profile", ["clean", "cheap"])
 

@@ -53,6 +53,7 @@ class Rig:
         self.paused = paused
         self.command = None  # (speed, turn rate), sent each step
         self.scanning = True
+        self.change_odometry = lambda message: message
         self.world = ROOM
         self.laser = Laser(beams=180, range_max=50.0)
         self.plant = Plant(PlantModel(), Pose(0.0, 0.0, 0.0))
@@ -164,7 +165,7 @@ class Rig:
         pose.position.x, pose.position.y, yaw = self.plant.pose
         pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         twist.linear.x, twist.angular.z = self.plant.speed, self.plant.turn_rate
-        self._odom.publish(message)
+        self._odom.publish(self.change_odometry(message))
 
     def _publish_scan(self, stamp):
         fields = self.laser.scan(self.plant.time, self.world, self.plant.pose)._asdict()

@@ -2,7 +2,7 @@
 
 from fcbf_ros.core.base.deadband import Deadband
 from fcbf_ros.core.base.latency import MEMORY, Latency
-from fcbf_ros.core.base.obedience import Obedience
+from fcbf_ros.core.base.obedience import Obedience, SidewaysPush
 from fcbf_ros.core.base.progress import Progress
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.control.controller import Decision
@@ -19,6 +19,7 @@ class Base:
         self.latency = Latency(stated.latency)
         self._limits = stated.limits
         self._obedience, self._progress, self._deadband = Obedience(), Progress(), Deadband()
+        self._sideways = SidewaysPush()
 
     @property
     def warnings(self) -> list[Reason]:
@@ -53,7 +54,7 @@ class Base:
         if complaint := self._obedience.check(odometry, history, self.latency.known, config, gaps):
             speed.refute()
             turn.refute()
-        return complaint
+        return complaint or self._sideways.check(odometry, config)
 
     def review(
         self, now: float, dt: float, decision: Decision, nominal: Twist | None, odometry: Odometry

@@ -52,6 +52,34 @@ class Obedience:
         return None
 
 
+class SidewaysPush:
+    """Notices a robot that is carried or pushed sideways, which its base cannot do by itself."""
+
+    def __init__(self) -> None:
+        self._since: float | None = None  # the end of the first stride that showed it
+
+    def check(self, odometry: Odometry, config: FilterConfig) -> Reason | None:
+        """The fault, once the pose has moved sideways for longer than a correction of it takes."""
+        along, about = (axis.stride for axis in odometry.twist.axes)
+        sideways = odometry.twist.sideways.stride
+        if along is None or about is None or sideways is None:
+            self._since = None
+            return None
+        # A heading error gives a share of the speed, and a frame off the axle swings in a turn.
+        explained = SHARE * abs(along.rate) + config.radius * abs(about.rate)
+        tolerance = config.parameters["robot.speed_tolerance"] + SIGMAS * sideways.noise
+        if abs(sideways.rate) <= explained + tolerance:
+            self._since = None
+        elif self._since is None:
+            self._since = sideways.end
+        elif sideways.start >= self._since and sideways.end - self._since >= PATIENCE:
+            text = (
+                f"odom shows {sideways.rate:.2f} m/s sideways (pushed? see robot.speed_tolerance)"
+            )
+            return Reason("following", f"the robot does not follow its commands: {text}")
+        return None
+
+
 def is_moving(measured: Measurement, config: FilterConfig) -> bool:
     return _exceeds(measured, 0j, config)
 

@@ -120,7 +120,7 @@ class Controller:
         self._unseen, creep = situation.now, situation.config.parameters["unseen.speed"]
         if creep and abs(proposal.speed) <= creep:
             return None
-        return reasons.unseen(situation.world.why_unseen())
+        return reasons.explained(reasons.UNSEEN, situation.world.why_unseen())
 
     def _fall_back(self, refused: Motion, situation: Situation, reason: Reason) -> Decision:
         """Brake. Steer as proposed too, if that leaves a stop that is clear."""
@@ -141,5 +141,11 @@ def _blocked_if_still(decision: Decision, situation: Situation) -> Decision:
     wheels = abs(sent.real) + abs(sent.imag) * situation.config.body.half_beam
     if wheels >= STILL or reason is reasons.EMERGENCY:
         return decision
-    inside = reason is reasons.OBSTACLE and situation.still.clearance < -situation.config.least_gap
-    return Decision(motion, State.BLOCKED, reasons.IN_BODY if inside else reason)
+    if reason is reasons.OBSTACLE:
+        if situation.still.clearance < -situation.config.least_gap:
+            reason = reasons.IN_BODY
+        else:
+            reason = reasons.explained(
+                reason, situation.world.why_obstacle(situation.pose.position)
+            )
+    return Decision(motion, State.BLOCKED, reason)

@@ -25,8 +25,9 @@ IN_BODY = Reason(
 )
 
 
-def unseen(why: str) -> Reason:
-    return UNSEEN._replace(text=f"{UNSEEN.text}; {why}") if why else UNSEEN
+def explained(reason: Reason, why: str) -> Reason:
+    """The reason, with `why` added to its text unless that is empty."""
+    return reason._replace(text=f"{reason.text}; {why}") if why else reason
 
 
 def under_the_deadband(cap: Reason) -> Reason:

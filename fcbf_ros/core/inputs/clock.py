@@ -30,6 +30,7 @@ class Tick(NamedTuple):
     fault: Reason | None = None
     jump: bool = False  # stamps from before this tick mean nothing any more
     first: bool = False
+    missed: bool = False  # the base may have gone without commands since the last tick
 
 
 class TickClock:
@@ -56,12 +57,12 @@ class TickClock:
         self.now, self._repeats = now, 0
         if not 0.0 < elapsed < period + JUMP:
             text = f"the clock jumped, or the tick overran, by {elapsed:+.2f} s"
-            return Tick(self._step(period), Reason("clock", text), jump=True)
+            return Tick(self._step(period), Reason("clock", text), jump=True, missed=True)
         if paused:  # the robot has braked through the pause, so that time is spent
             return Tick(self._step(min(elapsed, period)))
         if elapsed > period + OVERRUN:
             text = f"the tick overran by {elapsed - period:.2f} s"
-            return Tick(self._step(elapsed), Reason("overrun", text))
+            return Tick(self._step(elapsed), Reason("overrun", text), missed=True)
         return Tick(self._step(elapsed))
 
     def _step(self, dt: float) -> Step:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from fcbf_ros.core.config import Limits
 from fcbf_ros.core.geometry import Pose, advance, wrap
-from fcbf_ros.core.inputs.stream import Stream
+from fcbf_ros.core.inputs.pivot import PivotEstimate
+from fcbf_ros.core.inputs.stream import Stream, frames_differ
 from fcbf_ros.core.inputs.twist_check import MOVING, TwistCheck
 from fcbf_ros.core.output import Reason
 
@@ -37,14 +38,18 @@ class Odometry:
 
     def __init__(self) -> None:
         self.stream = Stream("odom")
-        self.twist = TwistCheck()
+        self.twist, self._pivot = TwistCheck(), PivotEstimate()
+        self._track: list[Measurement] = []
+        self._before_reset: Measurement | None = None
         self.reset()
 
     def reset(self) -> None:
+        """Drop all stamps, as the clock has jumped. The next pose must still follow the last."""
+        self._before_reset = self.latest or self._before_reset
         self.stream.reset()
         self.twist.restart()
         self._stamps: list[float] = []
-        self._track: list[Measurement] = []
+        self._track = []
         self._frozen_for = 0.0  # s for which the twist has said moving at an unchanged pose
 
     @property
@@ -57,6 +62,28 @@ class Odometry:
             return None
         text = f"has a twist that contradicts its pose: {finding}. The pose is believed"
         return self.stream.reason("twist", text)
+
+    def frame_fault(self, base_frame: str) -> Reason | None:
+        """A fault if the odometry tracks another frame than `robot.base_frame`."""
+        if not (self.latest and frames_differ(child := self.latest.frames[1], base_frame)):
+            return None
+        return self.stream.reason(
+            "frame",
+            f"has the child frame '{child}', but robot.base_frame is '{base_frame}': publish the "
+            "transform between them, and install tf2_ros where the filter runs",
+        )
+
+    def frame_warning(self) -> Reason | None:
+        """A warning if the robot does not turn about the frame that the odometry tracks."""
+        if not (self.latest and (offset := self._pivot.offset)):
+            return None
+        name = f" '{child}'" if (child := self.latest.frames[1]) else ""
+        return self.stream.reason(
+            "frame",
+            f"tracks a frame{name} that is {abs(offset):.2f} m "
+            f"{'ahead of' if offset > 0.0 else 'behind'} the point that the robot turns about, so "
+            "the body may be misplaced: set robot.base_frame to a frame at the axle's middle",
+        )
 
     def add(self, new: Measurement, now: float, limits: Limits, span: float) -> Reason | None:
         """Take a message, keeping `span` seconds. Returns the reason if the frame has jumped."""
@@ -71,6 +98,8 @@ class Odometry:
                 self.stream.ignore("is frozen: its pose did not change while its twist said moving")
                 return None
             jump = self._jump(last, new, limits)
+        elif before := self._before_reset:
+            jump = self._jump(before._replace(stamp=min(before.stamp, new.stamp)), new, limits)
         if jump:
             del self._stamps[:], self._track[:]
             self.twist.restart()
@@ -79,6 +108,7 @@ class Odometry:
             speed, turn_rate = self._track.pop().twist
         else:
             speed, turn_rate = self.twist.add(new.stamp, new.pose, new.speed, new.turn_rate)
+            self._pivot.update(self.twist)
         self.stream.accept(new.stamp)
         self._stamps.append(new.stamp)
         self._track.append(Measurement(new.stamp, new.pose, speed, turn_rate, new.frames))

@@ -140,6 +140,8 @@ class TwistCheck:
             AxisCheck("linear.x", "m/s", MOVING[0]),
             AxisCheck("angular.z", "rad/s", MOVING[1]),
         )
+        # The base cannot move sideways, so only the pose is looked at, and never the finding.
+        self.sideways = AxisCheck("linear.y", "m/s", MOVING[0])
         self.restart()
 
     @property
@@ -151,7 +153,7 @@ class TwistCheck:
         """The next pose has nothing to do with the last."""
         self._pose: Pose | None = None
         self._stamp = -math.inf  # of the last message that was looked at
-        for axis in self.axes:
+        for axis in (*self.axes, self.sideways):
             axis.restart()
 
     def add(self, stamp: float, pose: Pose, speed: float, turn_rate: float) -> tuple[float, float]:
@@ -160,7 +162,8 @@ class TwistCheck:
         if stamp - self._stamp >= SPACING:
             last, self._pose, self._stamp = self._pose or pose, pose, stamp
             turn = wrap(pose.yaw - last.yaw)
-            distance = ((pose.position - last.position) / chord(last.yaw, 1.0, turn)).real
-            along.add(stamp, distance, speed)
+            step = (pose.position - last.position) / chord(last.yaw, 1.0, turn)
+            along.add(stamp, step.real, speed)
+            self.sideways.add(stamp, step.imag, 0.0)
             about.add(stamp, turn, turn_rate)
         return along.believed(speed), about.believed(turn_rate)

@@ -1,39 +1,59 @@
-"""Which silent beams are blind, as against looking into open space.
+"""Which silent beams are blind, and which look into open space.
 
-Silence alone cannot tell. What the sensor knew can, in three ways:
+A silent beam is one without a return. Its silence alone cannot tell the two apart, but what the
+sensor saw earlier can, in three ways:
 
-- Surfaces that are too large to be carried off vanish together: those beams have died.
+- Surfaces that are too large to be carried off vanish together. Those beams have died.
 - A known surface passes into beams that have never returned anything.
-- An edge of the silence moves with the sensor and slides over a surface: the edge is the sensor's.
+- An edge of the silent sector moves with the sensor and slides over a surface. That edge belongs
+  to the sensor.
 
-A beam is blind until it returns something.
+A wide door that opens also makes a large surface vanish. Its sector has a surface on both sides,
+and so counts as undecided: the old surface stays an obstacle, and the robot may drive towards it.
+If both edges then stay in place as the robot moves, they are the door's jambs, and it is open.
 
-Arrays over bearings hold one value for each SECTOR of the base frame.
+A beam is blind until it returns something. Arrays over bearings are those of `sectors`.
 """
 
 import math
 from enum import Enum, auto
-from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
-from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, wrap
-from fcbf_ros.core.sensing.scan import BLIND_SLIVER, SECTOR, SECTORS, Profile
+from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points
+from fcbf_ros.core.sensing.scan import SECTOR, SECTORS, Profile
+from fcbf_ros.core.sensing.sectors import (
+    SLIVER,
+    beam_bearings,
+    bearings_apart,
+    label_runs,
+    sensor_angles,
+    spans,
+)
 from fcbf_ros.core.sensing.silence import AT_THE_LIMIT
 from fcbf_ros.core.sensing.view import View
 
 PORTABLE = 1.5  # m; something larger does not leave between two readings
-DOORWAY = 2.5  # m; nor does a wider part of a wall
+DOORWAY = 2.5  # m of vanished surface up to which it is taken for a door at once
 RELIABLE = 3.0  # m up to which even a poor sensor sees most surfaces
 STEADY = 3  # bearings by which an edge may jitter and still be the same edge
-SLIDE = 0.1  # m, and rad as the sensor sees it, that an edge must slide over a surface,
-FACING = math.sin(math.radians(35.0))  # at this angle to the beam or more: grazing beams do fade,
-BROAD = 0.6  # and m that the surface must be wide: a person can walk along with the robot
-SHADE = SECTORS // 4  # bearings beyond one such edge that are taken to be blind
-SLIVER = round(BLIND_SLIVER / SECTOR)
+SLIDE = 0.1  # m that an edge must slide over a surface to be the sensor's own
+SLIDE_ANGLE = 0.1  # rad that this slide must also span, as the sensor sees it
+FACING = math.sin(math.radians(35.0))  # least angle of beam to surface; grazing beams do fade
+BROAD = 0.6  # m that the surface must be wide, since a person can walk along with the robot
+JAMB_TOLERANCE = 0.03  # rad, as the sensor sees it, by which a fixed edge may seem to move
+SHADE = SECTORS // 4  # bearings beyond a sliding edge that are taken to be blind
+
+
+class Edge(NamedTuple):
+    """One end of a silent sector, where the next beam meets a surface."""
+
+    side: int  # 1 if the silence lies anticlockwise of it, else -1
+    bearing: int
+    point: complex  # on the surface, in the odometry frame
+    fixed: bool = False  # it has stayed at that point while its bearing changed
 
 
 class Known(NamedTuple):
@@ -54,14 +74,15 @@ class Blindness:
     def __init__(self) -> None:
         self._heard = np.zeros(SECTORS, dtype=bool)  # has ever returned something
         self._dead = np.zeros(SECTORS, dtype=bool)  # a run of these comes back to life as one
-        self._shaded = np.zeros(SECTORS, dtype=bool)
+        self._shaded = np.zeros(SECTORS, dtype=bool)  # these come back to life one by one
+        self._undecided = np.zeros(SECTORS, dtype=bool)  # dead, or looking through an open door
         self.total = False  # whether the whole view is blind
         self.proven = True  # False if what vanished may just have been small
         self.forget()
 
     def forget(self) -> None:
         """Drop what was placed in the odometry frame."""
-        self._edges: list[tuple[int, int, complex]] = []  # side, bearing, and where it first lay
+        self._edges: list[Edge] = []
         self._last: View | None = None
 
     def review(self, view: View, known: Known, longest: float, vouched: bool) -> Finding:
@@ -70,38 +91,37 @@ class Blindness:
         `longest` is the sensor's longest range so far. `vouched` settles, as free space, the case
         that the data cannot: a narrow view that falls silent while the robot drives at something.
         """
-        beams, bearings = _bearings(view.profile.start, view.fan.step, view.fan.count)
+        beams, bearings = beam_bearings(view)
         solid, silent = np.zeros((2, view.fan.count + 1), dtype=bool)
         silent[:-1] = view.silent
         solid[view.returns.beams] = ~view.returns.lone | view.returns.trailing  # no stray reading
         solid, silent = solid[beams], silent[beams]
         last, self._last, self.total = self._last, view, False
         self._heard |= solid
-        self._shaded &= ~solid
-        if np.count_nonzero(self._dead & solid):
-            runs = _runs(self._dead)
-            self._dead &= ~np.isin(runs, runs[self._dead & solid])
+        # Beams that find a surface again as the robot turns had worked all along.
+        proved_working = self._revive(solid) and not (view.straight or view.parked)
         if not np.count_nonzero(silent):
             self._edges = []
             return Finding.NOTHING
 
         before = self._dead | self._shaded
+        openings, flanked = self._follow_edges(view, beams, silent, longest, known)
+        self._undecided &= ~openings
         if last is not None:
             distances, gaps = view.fan.locate(known.points)
-            lost = view.passes_silently(distances, gaps)
+            lost = view.passes_silently(distances, gaps) & ~openings[bearings[gaps]]
             receding = distances > np.abs(known.points - last.origin) + view.fan.spread + 1e-3
             lost &= ~receding | (distances < AT_THE_LIMIT * longest)
-            if np.count_nonzero(lost):
-                at, runs = bearings[gaps[lost]], _runs(~solid)
+            if np.count_nonzero(lost) and not proved_working:
+                at, runs = bearings[gaps[lost]], label_runs(~solid)
                 died = _died(known.points[lost], distances[lost], at, runs) & silent
                 if not view.profile.cone and died.any():
-                    self._dead, self.proven = self._dead | died, True
+                    self._undecided |= died & flanked
+                    self._dead, self.proven = self._dead | (died & ~flanked), True
                 elif runs.all() and last.filled and view.straight and not vouched:
                     # It filled the view, so it may be a wall, and no turn explains its going.
                     self._dead, self.proven = silent, False
                 self._shade_unheard(at[known.lasting[lost]], runs)
-        self._follow_edges(view, beams, silent, min(RELIABLE, AT_THE_LIMIT * longest), known)
-
         self.total = not (solid | (silent & ~self._dead)).any()
         self.blank(view)
         more = (self._dead | self._shaded) & ~before
@@ -111,20 +131,27 @@ class Blindness:
 
     def blank(self, view: View) -> None:
         """Take back what the silence of blind beams says in a view."""
-        bearings = _bearings(view.profile.start, view.fan.step, view.fan.count)[1]
-        view.blank((self._dead | self._shaded)[bearings])
+        view.blank(self._blind[beam_bearings(view)[1]])
 
     def sectors(self, profile: Profile) -> list[tuple[float, float]]:
         """The blind sectors that are too wide to be bridged, from and to in the sensor's frame."""
-        blind = self._dead | self._shaded
-        if not np.count_nonzero(blind):
-            return []
-        spans = (
-            ((first - 0.5) * SECTOR, (first + n - 0.5) * SECTOR)
-            for first, n in _spans(blind, SLIVER)
-        )
-        ends = (sorted(profile.sense * (end - profile.axis) for end in span) for span in spans)
-        return [(wrap(low), wrap(low) + high - low) for low, high in ends]
+        blind = self._blind
+        return sensor_angles(spans(blind, SLIVER), profile) if np.count_nonzero(blind) else []
+
+    @property
+    def _blind(self) -> BoolArray:
+        return self._dead | self._shaded | self._undecided
+
+    def _revive(self, solid: BoolArray) -> bool:
+        """Trust the beams that have a return again. Returns whether any of them had died."""
+        self._shaded &= ~solid
+        lost = self._dead | self._undecided
+        if not np.count_nonzero(lost & solid):
+            return False
+        runs = label_runs(lost)
+        revived = np.isin(runs, runs[lost & solid])
+        self._dead, self._undecided = self._dead & ~revived, self._undecided & ~revived
+        return True
 
     def _shade_unheard(self, lost: Indices, runs: Indices) -> None:
         """Where surfaces have passed into unheard bearings, and not left from heard ones."""
@@ -135,22 +162,34 @@ class Blindness:
         self._shaded[both_sides] = ~self._heard[both_sides]
 
     def _follow_edges(
-        self, view: View, beams: Indices, silent: BoolArray, within: float, known: Known
-    ) -> None:
+        self, view: View, beams: Indices, silent: BoolArray, longest: float, known: Known
+    ) -> tuple[BoolArray, BoolArray]:
+        """Follow both edges of each silent sector, and shade the beams beyond one that slides.
+
+        Returns:
+            The bearings between two fixed edges, and those between any two edges.
+        """
         earlier, self._edges = self._edges, []
-        for first, count in _spans(silent, SLIVER):
+        openings, flanked = np.zeros((2, SECTORS), dtype=bool)
+        for first, count in spans(silent, SLIVER):
+            sector, edges = (first + np.arange(count)) % SECTORS, []
+            undecided = self._undecided[sector].any()
             for side, bearing in ((1, first - 1), (-1, first + count)):
-                flank = view.surface_at(int(beams[bearing % SECTORS]), within, BROAD)
-                if flank is None or (np.abs(known.passing - flank) < BROAD).any():
+                point = view.surface_at(int(beams[bearing % SECTORS]), view.range_max, BROAD)
+                if point is None or (np.abs(known.passing - point) < BROAD).any():
                     continue
-                same = (e for e in earlier if e[0] == side and _apart(e[1], bearing) <= STEADY)
-                self._edges.append(edge := next(same, (side, bearing, flank)))
-                slid, ray = flank - edge[2], flank - view.origin
-                across = abs((slid * ray.conjugate()).imag) / abs(ray)
-                if across > max(SLIDE, SLIDE * abs(ray), FACING * abs(slid)):
-                    beyond = (bearing + side * np.arange(1, min(count, SHADE) + 1)) % SECTORS
-                    self._shade_beyond_edge(beyond, view.straight)
-                    self._edges[-1] = side, bearing, flank
+                ray = point - view.origin
+                edge = _followed(Edge(side, bearing, point), earlier, abs(ray))
+                reliable = undecided or abs(ray) < min(RELIABLE, AT_THE_LIMIT * longest)
+                if _has_slid(point - edge.point, ray):
+                    edge = Edge(side, bearing, point)
+                    if reliable:
+                        self._shade_beyond_edge(sector[::side][:SHADE], view.straight)
+                edges.append(edge)
+            self._edges += edges
+            flanked[sector] = len(edges) == 2
+            openings[sector] = len(edges) == 2 and all(edge.fixed for edge in edges)
+        return openings, flanked
 
     def _shade_beyond_edge(self, beyond: Indices, straight: bool) -> None:
         """`beyond` are the silent bearings, from the edge on."""
@@ -184,32 +223,17 @@ def _died(points: Points, distances: FloatArray, at: Indices, runs: Indices) -> 
     return died
 
 
-def _runs(mask: BoolArray) -> Indices:
-    """For each bearing the number of its run in `mask`, from 1; 0 outside them."""
-    runs: Indices = np.cumsum(mask & ~np.concatenate((mask[-1:], mask[:-1])))
-    runs[runs == 0] = max(runs[-1], 1)  # the last run goes on through bearing 0
-    return runs * mask
+def _followed(seen: Edge, earlier: list[Edge], distance: float) -> Edge:
+    """The earlier edge that `seen` continues, or else `seen`. It is `distance` m away."""
+    for edge in (each for each in earlier if each.side == seen.side):
+        if bearings_apart(edge.bearing, seen.bearing) <= STEADY:
+            return edge
+        if abs(seen.point - edge.point) < JAMB_TOLERANCE * distance:
+            return seen._replace(fixed=True)
+    return seen
 
 
-def _spans(mask: BoolArray, least: int = 1) -> list[tuple[int, int]]:
-    """The first bearing and the length of each run in `mask` that is `least` long."""
-    changes = (mask != np.concatenate((mask[-1:], mask[:-1]))).nonzero()[0].tolist()
-    if not changes:
-        return [(0, SECTORS)] if mask[0] else []
-    runs = pairwise([*changes, changes[0] + SECTORS])
-    return [(first, end - first) for first, end in runs if end - first >= least and mask[first]]
-
-
-def _apart(one: int, other: int) -> int:
-    return min((one - other) % SECTORS, (other - one) % SECTORS)
-
-
-@lru_cache(maxsize=8)
-def _bearings(start: float, step: float, count: int) -> tuple[Indices, Indices]:
-    """The beam at each bearing, which is `count` where there is none, and each beam's bearing."""
-    beams = ((SECTOR * np.arange(SECTORS) - start + 0.5 * step) % math.tau / step).astype(np.intp)
-    bearings = np.rint((start + step * np.arange(count)) / SECTOR).astype(np.intp) % SECTORS
-    beams = np.minimum(beams, count)
-    ends = [0, count - 1]
-    beams[bearings[ends]] = ends
-    return beams, bearings
+def _has_slid(shift: complex, ray: complex) -> bool:
+    """Whether an edge at the end of `ray` has slid over its surface, if it has moved by `shift`."""
+    across = abs((shift * ray.conjugate()).imag) / abs(ray)
+    return across > max(SLIDE, SLIDE_ANGLE * abs(ray), FACING * abs(shift))

@@ -6,6 +6,7 @@ lies within `field_of_view`. NaN, infinite, zero and masked points are skipped.
 """
 
 import cmath
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from numpy.typing import NDArray
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import rotation
+from fcbf_ros.core.sensing.dead_zone import ELEVATION_BINS, NearField, elevation_bins
 from fcbf_ros.core.sensing.scan import ERROR_CODES, SECTOR, SECTORS, Mount, Profile, Relief
 
+MAX_POINTS = 10_000_000
 SLICE = 16_384  # points at a time: they fit the cache, and no NumPy call holds the GIL for long
 FACE_DEPTH = 0.03  # m behind a sector's nearest point within which points are the same face
 VIEW_EDGE = 0.01  # slope by which a point must be inside the vertical view to count as in it
@@ -30,15 +33,15 @@ class Cloud(NamedTuple):
     stamp: float
     profile: Profile | None
     flaw: str = ""
-
-    def defect(self) -> str:
-        return self.flaw
+    fault_kind: str = "invalid"  # the end of the cause that a flaw is reported with
 
 
 def reduce_cloud(stamp: float, points: NDArray[Any], mount: Mount, settings: SourceConfig) -> Cloud:
     """`points` is N x 3 in the sensor's frame, or rows x columns x 3."""
     if points.size and (points.ndim < 2 or points.shape[-1] != 3):
         return Cloud(stamp, None, f"has points of shape {points.shape}; it needs N x 3")
+    if points.size > 3 * MAX_POINTS:
+        return Cloud(stamp, None, f"has {points.size // 3:,} points; the most is {MAX_POINTS:,}")
     if not mount:
         return Cloud(stamp, None)
     points, sectors = points.reshape(-1, 3), _Sectors(mount, settings)
@@ -54,7 +57,10 @@ class _Sectors:
     def __init__(self, mount: Mount, settings: SourceConfig) -> None:
         self._settings, self._origin, self._height = settings, complex(*mount[:2]), mount[2]
         self._turn = rotation(*mount[3:])
-        self._axis = complex(*self._turn[:2, 2 if self._turn[2, 1] < OPTICAL else 0])
+        self._forward = 2 if self._turn[2, 1] < OPTICAL else 0  # the axis along which it looks
+        self._axis = complex(*self._turn[:2, self._forward])
+        self._least_range = self._least_depth = math.inf
+        self._returned = np.zeros((SECTORS, ELEVATION_BINS), dtype=bool)
         self._nearest = np.full(SECTORS, np.inf, np.float32)  # of the points in the band
         self._farthest = np.zeros(SECTORS, np.float32)  # of all points
         self._lowest = np.full(SECTORS, np.inf, np.float32)  # slope of the rays
@@ -68,10 +74,14 @@ class _Sectors:
         for cx, cy, radius in self._settings.mask.tolist():
             centre = complex(cx, cy) - self._origin
             valid &= (x - centre.real) ** 2 + (y - centre.imag) ** 2 > radius**2
+        depths = points[:, self._forward]
         if not valid.all():
-            x, y, z, distances = x[valid], y[valid], z[valid], distances[valid]
+            x, y, z, distances, depths = (each[valid] for each in (x, y, z, distances, depths))
         sectors = (np.arctan2(y, x) / SECTOR + (SECTORS + 0.5)).astype(np.intp) % SECTORS
-        slopes = z / distances
+        slopes, ranges = z / distances, np.sqrt(distances * distances + z * z)
+        self._least_range = float(ranges.min(initial=self._least_range))
+        self._least_depth = float(depths.min(initial=self._least_depth))
+        self._returned.ravel()[sectors * ELEVATION_BINS + elevation_bins(z, ranges)] = True
         np.maximum.at(self._farthest, sectors, distances)
         np.minimum.at(self._lowest, sectors, slopes)
         self._highest = float(slopes.max(initial=self._highest))
@@ -94,7 +104,9 @@ class _Sectors:
         bottom, top = self._faces()
         heights = np.minimum(np.maximum(bottom, 0.0), top)  # those that stay in view longest
         upright = top > bottom + FACE_DEPTH
-        relief = Relief(reach, heights.astype(np.float64), lowest, highest, upright)
+        axis = tuple(self._turn[:, self._forward].tolist())
+        near_field = NearField(self._least_range, self._least_depth, axis, self._returned)
+        relief = Relief(reach, heights.astype(np.float64), lowest, highest, upright, near_field)
         sense = -1.0 if self._turn[2, 2] < OPTICAL < self._turn[2, 1] else 1.0
         flat = self._origin, 0.0, SECTOR, ranges, 0.0, self._settings.max_range
         return Profile(*flat, cmath.phase(self._axis), sense, relief=relief, narrow=True)

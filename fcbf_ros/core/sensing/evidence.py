@@ -2,9 +2,10 @@
 
 Each place holds the log-odds that something is there. A return raises them, by as much as it is
 unlikely to be a phantom. A view that looks through the place lowers them, by as much as it would
-have been likely to see the thing: a wall is seen every time, and a chair leg falls between beams
-or is dropped. Silence counts for less than a range beyond the place, and a view that cannot see
-the place counts for nothing.
+have been likely to see the thing. Silence counts for less than a range beyond the place.
+
+Only a view that could have seen a confirmed place counts against it. A view could not if the place
+is outside its field, in its dead zone, behind an error code, or between two of its beams.
 """
 
 import math
@@ -24,7 +25,9 @@ RARE = 3e-4  # phantoms a beam from which a lone return is less likely real
 DEPTHS = (0.1, 2.0)  # m along a beam over which its phantoms are spread, at least and at most
 SILENCE = 0.7  # what silence counts for, against a range beyond
 BROAD = 0.06  # m; a narrower thing may well be missed
-THINNEST = 0.02  # m; a chair's leg
+CHAIR_LEG = 0.02  # m across; a lone return is doubted where this would span several beams
+THINNEST = 0.01  # m across; the thinnest obstacle that is kept while it is between two beams
+SAME_BEAM = 0.001  # m within which a parked sensor's beam retraces the one that found a place
 SEEN_THIN, SEEN_BROAD = 1.0 / 3.0, 0.9  # the chance that a view sees a thing, until it is learnt
 LEARNING = 0.15  # share by which each view moves such estimates
 LASTING = 4  # returns from one place that rule out something passing by
@@ -46,6 +49,9 @@ class Places(NamedTuple):
     visibility: FloatArray  # the chance that a view of the place has a return from it
     hits: FloatArray  # views with a return from it
     misses: FloatArray  # views that have looked through it since
+    least_width: FloatArray  # m; beams that are closer together than this cannot all miss it
+    room_right: FloatArray  # m to the nearest beam that has passed on its right without a return
+    room_left: FloatArray
     thin: BoolArray
     trailing: BoolArray  # it may be a mix of a near surface's edge and a far one
     confirmed: BoolArray  # likely occupied, once, by more than one return
@@ -70,17 +76,23 @@ class Evidence:
 
     def __init__(self) -> None:
         numbers, flags = np.zeros(0), np.zeros(0, dtype=bool)
-        self.places = Places._make((NO_CIRCLES.centres, *[numbers] * 6, *[flags] * 4))
+        self.places = Places._make((NO_CIRCLES.centres, *[numbers] * 9, *[flags] * 4))
         self.circles = self.suspects = NO_CIRCLES
         self._phantoms = 0.0  # lone returns a beam that the next view looks through
         self._highest = 0.0  # slope of the highest ray that has ever met something
         self._reports_too_close = False
 
-    def known(self, origin: complex, company: bool) -> Known:
-        """Not what may just have walked off: a mover, or a thin thing far off or in `company`."""
+    def known(self, view: View, company: bool) -> Known:
+        """The surfaces that `view` ought to show.
+
+        They exclude what fits between its beams, and what may just have walked off: a mover, or
+        a thin thing that is far away or is seen while there are people about (`company`).
+        """
         places = self.places
+        distances = np.abs(places.points - view.origin)
         there = places.confirmed & (places.misses == 0.0) & ~places.passing
-        there &= ~places.thin | (np.abs(places.points - origin) < (0.0 if company else PASSING))
+        there &= ~places.thin | (distances < (0.0 if company else PASSING))
+        there &= ~places.thin | (places.least_width > distances * view.fan.step)
         lasting = places.hits[there] >= LASTING
         return Known(places.points[there], lasting, places.points[places.passing])
 
@@ -94,10 +106,11 @@ class Evidence:
         gains = self._gains(view, noise)
         old, new = self.places, self._found(view, gains)
         distances, gaps = view.fan.locate(old.points)
-        ranges = self._ranges_at(view, distances, gaps)
+        ranges = self._ranges_at(view, gaps)
         near = _near(distances * view.fan.step, noise)
         renewed = self._renew(new, view, distances, gaps, ranges, near, gains)
         missed = self._looks_through(view, distances, gaps, ranges) & ~renewed
+        missed[self._fit_between_beams(view, missed, distances, gaps)] = False
         fresh = (old.hits == 1.0) & (old.misses == 0.0) & old.thin
         phantoms = np.count_nonzero(missed & fresh & ~old.trailing) / view.fan.count
         self._phantoms += LEARNING * (phantoms - self._phantoms)
@@ -148,26 +161,29 @@ class Evidence:
         first = np.where(trailing, min(self._first, 0.0), self._first)
         odds = np.minimum(first + (sizes - 1) * gains, SURE)
         heights = view.relief.heights[beams] if view.relief else np.zeros(len(beams))
-        history = np.where(thin, SEEN_THIN, SEEN_BROAD), np.ones(len(beams)), np.zeros(len(beams))
-        confirmed = (sizes > 1) & (odds > 0.0)
         return Places(
-            view.points,
-            0.5 * spacing,
-            heights,
-            odds,
-            *history,
-            thin,
-            trailing,
-            confirmed,
-            sizes < 0,
+            points=view.points,
+            blur=0.5 * spacing,
+            heights=heights,
+            odds=odds,
+            visibility=np.where(thin, SEEN_THIN, SEEN_BROAD),
+            hits=np.ones(len(beams)),
+            misses=np.zeros(len(beams)),
+            least_width=np.maximum((sizes - 1) * spacing, THINNEST * view.profile.merged),
+            room_right=np.full(len(beams), np.inf),
+            room_left=np.full(len(beams), np.inf),
+            thin=thin,
+            trailing=trailing,
+            confirmed=(sizes > 1) & (odds > 0.0),
+            passing=np.zeros(len(beams), dtype=bool),
         )
 
-    def _ranges_at(self, view: View, distances: FloatArray, gaps: Indices) -> FloatArray:
-        """The view's range at each old place; NaN where it slipped under or over the view."""
+    def _ranges_at(self, view: View, gaps: Indices) -> FloatArray:
+        """The view's range at each old place; NaN where the view cannot judge it."""
         ranges = view.measured[gaps]
         if view.relief:
             self._highest = max(self._highest, view.relief.highest)
-            ranges[~view.covers(distances, gaps, self.places.heights, self._highest)] = np.nan
+            ranges[~view.covers(self.places.points, self.places.heights, self._highest)] = np.nan
         return ranges
 
     def _renew(
@@ -224,10 +240,32 @@ class Evidence:
                 missed[close] = farther > 0.0 if self._reports_too_close else farther < np.inf
         return missed
 
+    def _fit_between_beams(
+        self, view: View, missed: BoolArray, distances: FloatArray, gaps: Indices
+    ) -> Indices:
+        """The confirmed places that the view's beams have only passed beside.
+
+        As the robot moves, successive beams narrow down the room on both sides of a place. Once
+        the obstacle no longer fits in that room, they have together looked through it once.
+        """
+        places = self.places
+        narrow = places.least_width < distances * view.fan.step
+        (chosen,) = (missed & narrow & places.thin & places.confirmed & ~places.passing).nonzero()
+        if not len(chosen):
+            return chosen
+        right, left = view.fan.passing_distances(places.points[chosen], gaps[chosen])
+        retraced = view.parked & (np.minimum(right, left) < SAME_BEAM)
+        right = np.minimum(right, places.room_right[chosen])
+        left = np.minimum(left, places.room_left[chosen])
+        fits = (right + left >= places.least_width[chosen]) & ~retraced
+        places.room_right[chosen], places.room_left[chosen] = np.where(fits, (right, left), np.inf)
+        beside: Indices = chosen[fits]
+        return beside
+
 
 def _isolation(places: Places) -> FloatArray:
     """The log-odds against returns that stand alone where even a thin thing spans several beams."""
-    others = np.minimum(THINNEST / (2.0 * places.blur + 1e-9) - 1.0, 2.0)
+    others = np.minimum(CHAIR_LEG / (2.0 * places.blur + 1e-9) - 1.0, 2.0)
     against: FloatArray = np.maximum(others, 0.0) * (places.hits == 1.0) * -math.log1p(-SEEN_THIN)
     return against
 

@@ -65,6 +65,13 @@ class Fan:
                 gaps = self._gaps(offsets)
         return np.abs(offsets), gaps
 
+    def passing_distances(self, points: Points, gaps: Indices) -> tuple[FloatArray, FloatArray]:
+        """How far from each point the beams on its right and on its left pass, in m."""
+        origins = self.origins[gaps] if isinstance(self.origins, np.ndarray) else self.origin
+        offsets = points - origins
+        right, left = self.rays[gaps], self.rays[(gaps + 1) % self.count]
+        return np.abs((offsets * right.conj()).imag), np.abs((offsets * left.conj()).imag)
+
     def misfits(self, points: Points, ends: Points) -> tuple[FloatArray, Points]:
         """How far each point is from the surface through the beams' `ends`, and its normal there.
 

@@ -75,7 +75,7 @@ def _sees_through(view: View, other: View, doubt: Doubt) -> bool:
     through = view.measurable(distances) & view.measurable(beyond) & (view.measured[gaps] > beyond)
     through &= ~np.isnan(view.farther_range(gaps))
     if view.relief and other.relief:
-        through &= view.covers(distances, gaps, other.relief.heights[beams], view.relief.highest)
+        through &= view.covers(other.points, other.relief.heights[beams], view.relief.highest)
     if through.mean() <= SHARE:
         return False
     angles = np.minimum(doubt.angle + doubt.distance / distances[through], WIDEST)

@@ -13,6 +13,7 @@ from fcbf_ros.core.geometry import BoolArray, Points, wrap
 from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.sensing.drift import Shift
 from fcbf_ros.core.sensing.evidence import Evidence
+from fcbf_ros.core.sensing.obstruction import Obstruction
 from fcbf_ros.core.sensing.shadows import Shadows
 from fcbf_ros.core.sensing.view import View
 
@@ -33,7 +34,7 @@ class PastView:
 
 class Memory:
     def __init__(self) -> None:
-        self.evidence, self.shadows = Evidence(), Shadows()
+        self.evidence, self.shadows, self.obstruction = Evidence(), Shadows(), Obstruction()
         self._newest: PastView | None = None
         self._previous: PastView | None = None  # fills the shadows of phantoms, and a sweep's seam
         self._kept: deque[PastView] = deque(maxlen=PAST_VIEWS)
@@ -53,6 +54,20 @@ class Memory:
         if self._previous:
             yield self._previous
         yield from self._kept
+
+    def never_seen_free(self, points: Points) -> Points:
+        """Those of `points` that no earlier view, which can still be trusted, showed to be free."""
+        for past in self.past_views:
+            if not len(points):
+                break
+            hidden = past.hides(points)
+            if past is not self._previous:  # one bad reading is bridged by the one before
+                hidden |= self.obstruction.outdates(past.view.stamp, points)
+            points = points[hidden]
+        return points
+
+    def take_obstacles_of(self, other: "Memory") -> None:
+        self.evidence, self.shadows = other.evidence, other.shadows
 
     def distrust_the_past(self) -> None:
         """Beams have gone blind, and meanwhile may have erased what bounded the free space."""

@@ -10,6 +10,7 @@ from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
 from fcbf_ros.core.inputs.odometry import Measurement, Odometry
 from fcbf_ros.core.sensing.blindness import Blindness, Finding, blank_declared
 from fcbf_ros.core.sensing.cloud import Cloud
+from fcbf_ros.core.sensing.dead_zone import DeadZoneEstimate
 from fcbf_ros.core.sensing.drift import Drift
 from fcbf_ros.core.sensing.fan import Fan
 from fcbf_ros.core.sensing.frozen import FrozenCheck
@@ -33,7 +34,7 @@ class Perception:
     def __init__(self, settings: SourceConfig) -> None:
         self.silence, self.noise = Silence(settings.name), Noise()
         self.sweep, self.blindness = Sweep(settings), Blindness()
-        self._longest = 0.0
+        self._longest, self._dead_zone = 0.0, DeadZoneEstimate()
         self.forget()
 
     def forget(self) -> None:
@@ -47,10 +48,10 @@ class Perception:
 
     def complaint(self, reading: Reading, settings: SourceConfig) -> tuple[str, str] | None:
         """The text and kind of the fault that a reading is, if it is one."""
+        if isinstance(reading, Cloud):
+            return (reading.flaw, reading.fault_kind) if reading.flaw else None
         if defect := reading.defect():
             return defect, "invalid"
-        if isinstance(reading, Cloud):
-            return None
         scan = range_scan(reading) if isinstance(reading, Range) else reading
         if (settings.range_min or scan.range_min) >= (settings.range_max or math.inf):
             return f"has a range_min that is not under {settings.name}.range_max", "invalid"
@@ -77,11 +78,14 @@ class Perception:
         profile = blank_declared(profile, settings)
         returns = self.noise.clean(profile)
         fan, *other_fans = self.sweep.place(profile, motion, odometry)
-        view = View(profile, returns, fan, motion, self._body_at(motion, config))
+        near_field = profile.relief.near_field if profile.relief else None
+        dead_zone = self._dead_zone.update(near_field, settings.range_min) if near_field else None
+        view = View(profile, returns, fan, motion, self._body_at(motion, config), dead_zone)
         if not profile.cone and self._frozen.is_frozen(profile.ranges.tobytes(), view):
             return False  # a ranger's one number may well repeat
         if shift := self._drift.measure(view):
             self.memory.move(shift)
+        self.memory.obstruction.update(view)
         self._blank_blind_beams(view, settings, config)
         horizon = config.horizon
         self.memory.add(view, self.noise.sigma, horizon, config.parameters["unseen.memory"])
@@ -98,7 +102,7 @@ class Perception:
         vouched = getattr(settings, self.silence.parameter) == "free"
         others = (s for s in config.sources.values() if s.enabled and s is not settings)
         vouched = vouched or any(other.type != "range" for other in others)  # they see walls too
-        known = self.memory.evidence.known(view.origin, bool(self.tracker and self.tracker.company))
+        known = self.memory.evidence.known(view, bool(self.tracker and self.tracker.company))
         finding = self.blindness.review(view, known, self._longest, vouched)
         if finding is Finding.GONE_BLIND:
             self.memory.distrust_the_past()

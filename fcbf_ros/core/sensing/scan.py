@@ -13,6 +13,7 @@ import numpy as np
 
 from fcbf_ros.core.config import SourceConfig
 from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, rotation, to_points
+from fcbf_ros.core.sensing.dead_zone import NearField
 
 MAX_BEAMS = 100_000
 SECTOR = math.radians(1.0)  # finer beams are merged, keeping the nearest return
@@ -56,6 +57,7 @@ class Relief(NamedTuple):
     lowest: FloatArray  # slope of the lowest ray; what is under it is out of view
     highest: float  # slope of the highest ray that met something
     upright: BoolArray  # the return is known to be from a face, not from the top of something
+    near_field: NearField | None = None  # of a cloud
 
 
 class Profile(NamedTuple):
@@ -78,6 +80,7 @@ class Profile(NamedTuple):
     relief: Relief | None = None
     narrow: bool = False  # whether the view misses the near corners of the robot's lane
     cone: bool = False  # whether all the returns stand for one echo
+    merged: int = 1  # how many of the sensor's own beams each range stands for
 
     @property
     def open(self) -> bool:
@@ -99,7 +102,7 @@ def scan_profile(scan: Scan, mount: Mount, settings: SourceConfig, noise: float 
         return _tilted_profile(_merged(scan, 0.5 * SECTOR, 0.0), mount, settings.band)
 
     duration = abs(scan.time_increment) * (len(scan.ranges) - 1)
-    scan = _merged(scan, SECTOR, noise)
+    own_step, scan = scan.angle_increment, _merged(scan, SECTOR, noise)
     axis, sense = yaw + (math.pi if math.cos(pitch) < 0.0 else 0.0), math.copysign(1.0, upright)
     start, step, ranges = axis + sense * scan.angle_min, sense * scan.angle_increment, scan.ranges
     span = step * (len(ranges) - 1)
@@ -110,6 +113,7 @@ def scan_profile(scan: Scan, mount: Mount, settings: SourceConfig, noise: float 
         duration=duration if duration < 1.0 else 0.0,
         reversed=step < 0.0,
         narrow=BLIND_SLIVER < abs(span) < math.pi - 0.5 * SECTOR,
+        merged=round(scan.angle_increment / own_step),
     )
 
 

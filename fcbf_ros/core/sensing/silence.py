@@ -70,6 +70,8 @@ class Silence:
         self._empty |= not heard.any()
         if not self._empty:
             return None
+        if _only_error_codes(scan):
+            return "has only -inf or negative ranges: is it covered, or has it failed?", "blind"
         remedy = "if that is how its driver says that nothing is in range, set"
         only_nan = np.isnan(scan.ranges[~heard]).all()
         if settings.nan_is != "free" and not self._nan_is_far and only_nan:
@@ -109,6 +111,16 @@ def _shows_something(scan: Scan, heard: BoolArray) -> bool:
     if (ranges >= scan.range_max).any():
         return True
     return bool(((np.diff(beams) <= HOLE + 1) & (np.abs(np.diff(ranges)) < STEP)).any())
+
+
+def _only_error_codes(scan: Scan) -> bool:
+    """Whether a scan without ranges says that its sensor is covered or has failed.
+
+    An obstacle that is too close to measure can fill a narrow view with -inf, but not a wide one.
+    """
+    wide = len(scan.ranges) * abs(scan.angle_increment) > math.pi
+    failed = (scan.ranges < 0.0) & (wide | (scan.ranges > -math.inf))
+    return bool(failed.any() and not _zeros(scan).any())
 
 
 def _floor(scan: Scan) -> float:

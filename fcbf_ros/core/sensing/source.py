@@ -9,11 +9,13 @@ from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.inputs.stream import FUTURE, Stream
 from fcbf_ros.core.output import Reason, Tracked
+from fcbf_ros.core.sensing.cloud import Cloud
 from fcbf_ros.core.sensing.movers.track import as_movers
 from fcbf_ros.core.sensing.perception import Perception, Reading
 from fcbf_ros.core.sensing.scan import Mount
 
 EXTRAPOLATION = 0.06  # s; a reading further ahead of the odometry waits for it
+LONGEST_BOOM = 1.0  # m outside the body up to which a sensor can still be on the robot
 WAITING = 64  # readings that can wait
 MARGIN_NEEDED = (2.5, 3.0)  # times the noise: under which the margin is too small, and what to set
 
@@ -26,7 +28,8 @@ class Source:
         self._advice = ""  # another way to give it a mount than that parameter
         self._inbox: deque[tuple[Reading, Mount]] = deque(maxlen=WAITING)
         self._waiting: deque[tuple[Reading, Mount, float]] = deque(maxlen=WAITING)  # and its age
-        self._noisy = False
+        self._noisy = self._viewpoint_is_assumed = False
+        self._frame_advice = f"set {self.name}.sensor_frame to the frame of the sensor that saw it"
         self.perception = Perception(settings)
 
     def set_mount(self, mount: Mount, advice: str) -> None:
@@ -38,10 +41,13 @@ class Source:
         """Queue a reading, with the mount as it is now. Any one thread may call this."""
         self._inbox.append((reading, self.mount))
 
-    def forget(self) -> None:
-        """Drop all that was placed in the odometry frame."""
+    def forget(self, keep_obstacles: bool) -> None:
+        """Drop all that was placed in the odometry frame, or all of that but the obstacles."""
         self._waiting.clear()
+        old = self.perception.memory
         self.perception.forget()
+        if keep_obstacles:
+            self.perception.memory.take_obstacles_of(old)
 
     def update(self, now: float, odometry: Odometry, config: FilterConfig) -> bool:
         """Work through the inbox. Returns whether the perception changed."""
@@ -52,7 +58,8 @@ class Source:
             if present < reading.stamp <= now + FUTURE:  # any further ahead is a fault
                 reading = reading._replace(stamp=present)
             if self.stream.admit(reading.stamp, now):
-                if complaint := self.perception.complaint(reading, config.sources[self.name]):
+                complaint = self.perception.complaint(reading, config.sources[self.name])
+                if complaint := complaint or self._check_viewpoint(reading, mount, config):
                     self.stream.invalidate(*complaint)
                 else:
                     self._waiting.append((reading, mount, present - reading.stamp))
@@ -68,6 +75,9 @@ class Source:
             return self.stream.reason("mount", f"has no mount: {remedy}{self._advice}")
         if self.perception.blindness.total and self.perception.blindness.proven:
             return self._blindness()
+        if self.perception.memory.obstruction.covered:
+            text = "has returns only from inside the robot's body: is it covered?"
+            return self.stream.reason("blind", text)
         view = self.perception.memory.view
         if view is not None and view.stamp >= min(self.stream.stamp, now - settings.timeout):
             return None
@@ -79,6 +89,9 @@ class Source:
         warnings, noise = [], self.perception.noise.sigma
         if blind := self._blindness():
             warnings.append(blind)
+        if self._viewpoint_is_assumed:
+            text = f"is in the base frame, so its sensor is taken to be there: {self._frame_advice}"
+            warnings.append(self.stream.reason("frame", text))
         least, enough = (times * noise for times in MARGIN_NEEDED)
         self._noisy = margin < (0.9 * enough if self._noisy else least)  # lest it flicker
         if self._noisy:
@@ -89,8 +102,24 @@ class Source:
 
     def why_unseen(self) -> str:
         """What keeps this sensor from seeing space that it looks at; mostly nothing."""
-        blind = self._blindness()
-        return blind.text if blind else self.perception.silence.advice
+        advice = self.perception.silence.advice
+        if blind := self._blindness():
+            return blind.text
+        if sectors := self.perception.memory.obstruction.sectors():
+            text = f"has stopped measuring {_from_to(sectors)}: is it covered, or has it failed?"
+            return " Or, ".join(filter(None, (self.stream.reason("blind", text).text, advice)))
+        return advice
+
+    def why_remembered(self, point: complex) -> str:
+        """What to do about an obstacle that this sensor remembers but does not see; else empty."""
+        memory = self.perception.memory
+        if (
+            memory.view is None
+            or point in memory.view.points
+            or point not in memory.circles.centres
+        ):
+            return ""
+        return f"{self.name} saw it earlier, and cannot see the place now: turn or back off to look"
 
     def tracks(self) -> list[Tracked]:
         tracker = self.perception.tracker
@@ -115,6 +144,18 @@ class Source:
         centres, radii, _ = Circles.join((Circles(view.points, blur, blur), view.too_close))
         return Movers.alike(centres, radii, 0.0 * centres, speed, view.stamp)
 
+    def _check_viewpoint(
+        self, reading: Reading, mount: Mount, config: FilterConfig
+    ) -> tuple[str, str] | None:
+        """The text and kind of a fault, if the origin of a cloud's frame cannot be its sensor."""
+        settings = config.sources[self.name]
+        assumed = isinstance(reading, Cloud) and not (settings.pose or settings.sensor_frame)
+        self._viewpoint_is_assumed = assumed and bool(mount) and not any(mount)
+        if assumed and (offset := math.hypot(*mount[:2])) > config.radius + LONGEST_BOOM:
+            text = f"is in a frame whose origin is {offset:.1f} m from the robot"
+            return f"{text}: {self._frame_advice}", "frame"
+        return None
+
     def _place_newest(self, odometry: Odometry, config: FilterConfig) -> bool:
         settings, perception = config.sources[self.name], self.perception
         slack = EXTRAPOLATION if perception.memory.view else settings.timeout
@@ -136,11 +177,19 @@ class Source:
         view, blindness = self.perception.memory.view, self.perception.blindness
         if blindness.total:
             text = "is blind at all angles: what it saw has vanished at once. Has it stopped?"
-            if not blindness.proven:
+            if blindness.proven:
+                text += " If not, put something in its view, or drive on with ~/bypass"
+            else:
                 text += f" If not, set {self.name}.{self.perception.silence.parameter} to free"
         elif view and (sectors := blindness.sectors(view.profile)):
-            spans = " and ".join(f"from {low:.2f} to {high:.2f} rad" for low, high in sectors)
-            text = f"has lost known surfaces {spans}; if it is blind there, set {self.name}.blind"
+            text = (
+                f"has lost known surfaces {_from_to(sectors)}; turn on the spot to test those "
+                f"beams, and if it is blind there, set {self.name}.blind"
+            )
         else:
             return None
         return self.stream.reason("blind", text)
+
+
+def _from_to(sectors: list[tuple[float, float]]) -> str:
+    return " and ".join(f"from {low:.2f} to {high:.2f} rad" for low, high in sectors)

@@ -10,6 +10,7 @@ from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points
 from fcbf_ros.core.geometry.body import Body
 from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
 from fcbf_ros.core.inputs.odometry import Measurement
+from fcbf_ros.core.sensing.dead_zone import DeadZone
 from fcbf_ros.core.sensing.fan import Fan
 from fcbf_ros.core.sensing.noise import Returns
 from fcbf_ros.core.sensing.scan import BLIND_SLIVER, Profile
@@ -29,9 +30,16 @@ class View:
     """`ranges` holds one value a beam, and `measured` the lesser of the two beside each gap."""
 
     def __init__(
-        self, profile: Profile, returns: Returns, fan: Fan, motion: Measurement, body: Body
+        self,
+        profile: Profile,
+        returns: Returns,
+        fan: Fan,
+        motion: Measurement,
+        body: Body,
+        dead_zone: DeadZone | None = None,
     ) -> None:
-        """`motion` is the robot's at the reading's stamp."""
+        """`motion` is the robot's at the reading's stamp. Only a cloud has a `dead_zone`."""
+        self._dead_zone = dead_zone
         self.profile, self.returns, self.fan, self.relief = profile, returns, fan, profile.relief
         self.stamp, self.pose, self.origin = motion.stamp, fan.pose, fan.origin
         self.speed, self.turn_rate = motion.twist
@@ -113,18 +121,21 @@ class View:
         beams, ranges = self.returns[:2]
         return self.relief.upright[beams] | (np.abs(self.relief.heights[beams]) <= SLANT * ranges)
 
-    def covers(
-        self, distances: FloatArray, gaps: Indices, heights: FloatArray, highest: float
-    ) -> BoolArray:
-        """Which old returns, at `heights`, a view with a relief can confirm or refute.
+    def covers(self, points: Points, heights: FloatArray, highest: float) -> BoolArray:
+        """Which old returns, at `heights` above the sensor, a view with a relief can judge.
 
-        They lie between the lowest rays and the slope `highest`. A slanting ray that ends just
-        behind one says nothing: it slides along the top of a box as the robot comes closer.
+        They lie between the lowest rays and the slope `highest`, and outside the dead zone. A
+        slanting ray that ends just behind one says nothing: it slides along the top of a box as
+        the robot comes closer.
         """
+        distances, gaps = self.fan.locate(points)
         behind = self.measured[gaps] - distances
         sliding = (np.abs(heights) > SLANT * distances) & (behind > 1e-3) & (behind < SLIDE)
         covered: BoolArray = (distances < self._reach[gaps]) & ~sliding
         covered &= (heights >= distances * self._lowest[gaps]) & (heights <= distances * highest)
+        if self._dead_zone:
+            offsets = self.pose.to_local(points) - self.profile.origin
+            covered &= (behind <= 0.0) | ~self._dead_zone.holds(offsets, heights, gaps, self.parked)
         return covered
 
     def hides(self, points: Points, within: float = math.inf) -> BoolArray:

@@ -15,6 +15,8 @@ from fcbf_ros.core.world.surroundings import Surroundings
 INBOX = 1000  # messages of one kind that can queue between two ticks
 NEGLIGIBLE = 1e-3  # m/s or rad/s in a field that the base cannot follow
 REMINDER = 2.0  # s for which such a field is still named, so that a single command is seen
+# Nav2's velocity smoother repeats its last stamp for 1 s, and then while it ramps down.
+REPEATED_STAMP_GRACE = 1.75  # s for which a command whose stamp stands still lapses without a fault
 
 Command = tuple[float, Twist, Mapping[str, float]]  # stamp, twist and the fields that are ignored
 
@@ -28,6 +30,7 @@ class Inputs:
         self.command_inbox: deque[Command] = deque(maxlen=INBOX)
         self._nominal = Twist(0.0, 0.0)
         self._commands = Stream("command")
+        self._stamp_repeats = False  # whether the newest command has the stamp of the one before
         self._ignored: tuple[float, Reason] | None = None  # when it last happened
         sensors = [source.stream for source in self.world.sources.values()]
         sensors += [robot.stream for robot in self.world.robots.values()]
@@ -38,6 +41,7 @@ class Inputs:
 
     def reconfigure(self, config: FilterConfig) -> None:
         self._limits = config.limits
+        self._base_frame: str = config.parameters["robot.base_frame"]
         self._odom_timeout: float = config.parameters["timeouts.odom"]
         self._command_timeout: float = config.parameters["timeouts.command"]
         oldest = max([self._odom_timeout, *(s.timeout for s in config.sources.values())])
@@ -55,7 +59,7 @@ class Inputs:
     def restart(self, now: float) -> None:
         """Drop everything that was stamped before the clock jumped to `now`."""
         self.odometry.reset()
-        self.world.forget()
+        self.world.forget(keep_obstacles=True)
         self.world.markers.restamp(now)
         for stream in self._streams:
             stream.reset()
@@ -71,6 +75,7 @@ class Inputs:
         while self.command_inbox:
             stamp, nominal, ignored = self.command_inbox.popleft()
             self._note_ignored(ignored, now)
+            self._stamp_repeats = stamp == self._commands.stamp and math.isfinite(sum(nominal))
             if not self._commands.admit(stamp, now):
                 continue
             if math.isfinite(nominal.speed) and math.isfinite(nominal.turn_rate):
@@ -87,14 +92,14 @@ class Inputs:
 
     def warnings(self, now: float) -> list[Reason]:
         warnings = self.world.warnings()
-        if twist := self.odometry.warning:
-            warnings.append(twist)
+        warnings += filter(None, (self.odometry.warning, self.odometry.frame_warning()))
         if self._ignored and 0.0 <= now - self._ignored[0] <= REMINDER:
             warnings.append(self._ignored[1])
         return warnings
 
     def odometry_fault(self, now: float) -> Reason | None:
-        return self.odometry.stream.fault(now, self._odom_timeout)
+        fault = self.odometry.stream.fault(now, self._odom_timeout)
+        return fault or self.odometry.frame_fault(self._base_frame)
 
     def obstacle_fault(self, now: float, measured: Measurement) -> Reason | None:
         """What makes it impossible to tell whether the body is clear."""
@@ -103,6 +108,9 @@ class Inputs:
     def command_fault(self, now: float) -> Reason | None:
         """Commands that cannot be used are a fault. Commands that stop coming are not."""
         if now - self._commands.arrival > self._command_timeout:
+            return None
+        expired = self._commands.arrival - self._commands.stamp > REPEATED_STAMP_GRACE
+        if self._stamp_repeats and not (expired and any(self._nominal)):
             return None
         return self._commands.fault(self._commands.arrival, self._command_timeout)
 

@@ -76,9 +76,11 @@ class Intake:
         mount = settings.pose or sensor.mount
         sensor.put(reduce_cloud(float(stamp), np.asarray(points), mount, settings))
 
-    def reject_cloud(self, stamp: float, defect: str, source: str = DEFAULT_SOURCE) -> None:
-        """A cloud came that cannot be read: a fault until the next good one."""
-        self._world.source(source).put(Cloud(float(stamp), None, defect))
+    def reject_cloud(
+        self, stamp: float, defect: str, source: str = DEFAULT_SOURCE, kind: str = "invalid"
+    ) -> None:
+        """A cloud came that cannot be used: the fault `<source>.<kind>` until the next good one."""
+        self._world.source(source).put(Cloud(float(stamp), None, defect, kind))
 
     def update_range(
         self,

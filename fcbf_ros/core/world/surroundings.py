@@ -1,8 +1,6 @@
 """All that is known of the world, from every sensor, grid, marker and parameter."""
 
 import math
-from collections.abc import Iterable
-from itertools import chain
 
 import numpy as np
 
@@ -12,10 +10,8 @@ from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.output import Reason, Tracked
-from fcbf_ros.core.sensing.memory import PastView
 from fcbf_ros.core.sensing.perception import Perception
 from fcbf_ros.core.sensing.source import Source
-from fcbf_ros.core.sensing.view import View
 from fcbf_ros.core.world.dock import Dock
 from fcbf_ros.core.world.fence import Fence
 from fcbf_ros.core.world.frames import Frames
@@ -33,6 +29,7 @@ HOW_IT_SEES: tuple[str, ...] = (
     "blind",
     "stamp_at",
     "sweep",
+    "sensor_frame",
 )
 HOW_IT_SEES += ("zero_is", "nan_is", "inf_is", "range_min", "range_max")
 
@@ -72,10 +69,14 @@ class Surroundings:
             raise ValueError(f"'{name}' is not one of the sources of type grid {list(self.grids)}")
         return self.grids[name]
 
-    def forget(self) -> None:
-        """Drop what the sensors saw: the odometry frame or the clock is no longer the same."""
+    def forget(self, keep_obstacles: bool = False) -> None:
+        """Drop what the sensors saw, since the odometry frame or the clock has jumped.
+
+        Obstacles carry no stamps, so they can be kept if only the clock has. That matters for
+        those that are out of view, or in a dead zone.
+        """
         for source in self.sources.values():
-            source.forget()
+            source.forget(keep_obstacles)
         self.dock.forget()
         self._gather()
 
@@ -114,15 +115,23 @@ class Surroundings:
     def why_unseen(self) -> str:
         return "; ".join(filter(None, (source.why_unseen() for source in self._active)))
 
+    def why_obstacle(self, position: complex) -> str:
+        """What to do if the obstacle nearest to `position` is only remembered; else empty."""
+        circles = self.circles
+        if not len(circles.centres):
+            return ""
+        nearest = circles.centres[(np.abs(circles.centres - position) - circles.radii).argmin()]
+        return next(filter(None, (s.why_remembered(nearest) for s in self._active)), "")
+
     def seen_free(self, points: Points) -> bool:
         """Whether some view saw each point to be free. Without sensors, all space counts."""
-        pasts = (source.perception.memory.past_views for source in self._active)
-        views: Iterable[View | PastView] = chain(self._newest, *pasts)
-        for view in views:
+        for view in self._newest:
             points = points[view.hides(points)]
             if not len(points):
                 return True
-        return not self._active
+        for source in self._active:
+            points = source.perception.memory.never_seen_free(points)
+        return not (self._active and len(points))
 
     def sees_all_of(self, centre: complex, radius: float, beyond: float) -> bool:
         """Whether a sensor stood in this disc, and saw all round to `beyond` m outside it."""

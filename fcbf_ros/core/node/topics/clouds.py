@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import PointCloud2, PointField
 
+from fcbf_ros.core.geometry import rotation
 from fcbf_ros.core.node.plumbing.callbacks import seconds
 from fcbf_ros.core.node.plumbing.polling import PollingNode, take_all
 from fcbf_ros.core.node.topics.transforms import Found
 from fcbf_ros.core.safety_filter import SafetyFilter
+from fcbf_ros.core.sensing.scan import Mount
 
 FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # options of glibc's mallopt
@@ -61,16 +63,35 @@ class CloudWorker:
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=source)
         self._last: Future[None] | None = None
 
-    def submit(self, message: PointCloud2, mount: Found) -> None:
+    def submit(self, message: PointCloud2, mount: Found, frame: Mount = ()) -> None:
+        """Reduce a cloud and pass it on.
+
+        Args:
+            message: The cloud.
+            mount: Where TF has its sensor on the base.
+            frame: Where the frame of its points is on the base, unless that is the sensor's.
+        """
+        self._start(self._reduce, message, mount, frame)
+
+    def reject_frame(self, message: PointCloud2, advice: str) -> None:
+        """Report a cloud whose points cannot be placed, with the `advice` that mends it."""
+        text = f"has its points in the frame '{message.header.frame_id}': {advice}"
+        stamp = seconds(message.header.stamp)
+        self._start(self._safety.reject_cloud, stamp, text, self._source, "frame")
+
+    def _start(self, work: Callable[..., None], *arguments: Any) -> None:
         if self._last:
             self._last.cancel()  # no effect once it has begun
-        self._last = self._thread.submit(self._reduce, message, mount)
+        self._last = self._thread.submit(work, *arguments)
 
-    def _reduce(self, message: PointCloud2, mount: Found) -> None:
+    def _reduce(self, message: PointCloud2, mount: Found, frame: Mount) -> None:
         safety, source, stamp = self._safety, self._source, seconds(message.header.stamp)
         try:
-            points = cloud_points(message)
-            _check_axes(message.header.frame_id, points, source, safety.config.sources[source].pose)
+            points, stated = cloud_points(message), safety.config.sources[source].pose
+            if not frame:
+                _check_axes(message.header.frame_id, points, source, stated)
+            elif sensor := stated or mount.pose:
+                points = _in_sensor_frame(points, frame, sensor)
             safety.set_mount(source, *mount)
             safety.update_cloud(stamp, points, source)
         except CloudError as error:
@@ -99,6 +120,16 @@ def cloud_points(message: PointCloud2) -> NDArray[Any]:
         with np.errstate(all="ignore"):
             axis[:] = np.ndarray(axis.shape, kind, message.data, field.offset, (row_step, step))
     return points.reshape(3, -1).T
+
+
+def _in_sensor_frame(points: NDArray[Any], frame: Mount, sensor: Mount) -> NDArray[Any]:
+    """N x 3 points of `frame` in the frame of `sensor`. Both are given on the base."""
+    from_base = rotation(*sensor[3:]).T
+    turn, shift = from_base @ rotation(*frame[3:]), from_base @ np.subtract(frame[:3], sensor[:3])
+    with np.errstate(all="ignore"):  # a matrix product would wake BLAS's threads
+        moved: NDArray[Any] = np.einsum("ij,nj->ni", turn, points) + shift
+    moved[~points.any(axis=1)] = np.nan  # drivers pad a cloud with zeros
+    return moved
 
 
 def _reuse_large_blocks() -> None:

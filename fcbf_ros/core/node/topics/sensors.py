@@ -8,6 +8,7 @@ from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import LaserScan, PointCloud2, Range
 from std_msgs.msg import Header
 
+from fcbf_ros.core.inputs.stream import frames_differ
 from fcbf_ros.core.node.plumbing.callbacks import Guard, seconds
 from fcbf_ros.core.node.plumbing.polling import PollingNode
 from fcbf_ros.core.node.topics.clouds import CloudSubscription, CloudWorker
@@ -23,7 +24,7 @@ class Sensors:
         self, node: PollingNode, safety: SafetyFilter, transforms: Transforms, guard: Guard
     ) -> None:
         self._safety, self._transforms = safety, transforms
-        self.odometry = OdometryInput(node, safety)
+        self.odometry = OdometryInput(node, safety, transforms)
         self.clouds: list[CloudSubscription] = []
         self.topics = {"odom": self.odometry.name}
 
@@ -61,8 +62,27 @@ class Sensors:
         )
 
     def _on_cloud(self, source: str, message: PointCloud2) -> None:
-        if self._safety.config.sources[source].enabled:
-            self._workers[source].submit(message, self._mount(source, message.header))
+        settings, header = self._safety.config.sources[source], message.header
+        if not settings.enabled:
+            return
+        worker = self._workers[source]
+        if frames_differ(settings.sensor_frame, header.frame_id):
+            sensor = Header(stamp=header.stamp, frame_id=settings.sensor_frame)
+            frame = self._transforms.find(header, self.odometry.base_frame, settings.timeout)
+            if frame.pose:
+                worker.submit(message, self._mount(source, sensor), frame.pose)
+            else:
+                worker.reject_frame(message, frame.advice)
+        elif not settings.sensor_frame and self._is_world_frame(header.frame_id):
+            advice = f"set {source}.sensor_frame to the frame of the sensor that saw it"
+            worker.reject_frame(message, advice)
+        else:
+            worker.submit(message, self._mount(source, header))
+
+    def _is_world_frame(self, frame: str) -> bool:
+        """Whether it is the odometry's frame, or one above it in TF such as a map's."""
+        odometry = self.odometry.frame
+        return bool(frame and odometry) and self._transforms.is_below(odometry, frame)
 
     def _on_range(self, source: str, message: Range) -> None:
         self._safety.set_mount(source, *self._mount(source, message.header))

@@ -47,8 +47,9 @@ def newcomers(blobs: list[Blob]) -> list[list[Blob]]:
 
 
 def _could_own(track: Track, blob: Blob) -> bool:
-    """Not a piece of wall that a mover has stopped hiding."""
-    return blob.moved or blob.stands_out or min(map(blob.distance, track.blobs)) < SAME_LEG
+    """Not a piece of a wall or pillar that has just come into view."""
+    free_standing = blob.stands_out and not blob.crowded
+    return blob.moved or free_standing or min(map(blob.distance, track.blobs)) < SAME_LEG
 
 
 def _fits(blob: Blob, others: list[Blob]) -> bool:

@@ -1,0 +1,52 @@
+"""Beams that used to work and are now obstructed, as when a laser is covered or its driver fails.
+
+An obstructed beam reports an error code, or a return from inside the robot's body. It shows no
+free space, and neither may the views from before it failed: the robot would otherwise drive on by
+memory into whatever has since been put in its way. A sector that has never worked is simply
+outside the field of view.
+"""
+
+import numpy as np
+
+from fcbf_ros.core.geometry import BoolArray, Points
+from fcbf_ros.core.sensing.scan import SECTORS
+from fcbf_ros.core.sensing.sectors import SLIVER, beam_bearings, sensor_angles, spans
+from fcbf_ros.core.sensing.view import View
+
+
+class Obstruction:
+    """Remembers when each bearing of one sensor last worked."""
+
+    def __init__(self) -> None:
+        self._last_worked = np.full(SECTORS, -np.inf)  # a stamp for each bearing
+        self._obstructed = np.zeros(SECTORS, dtype=bool)
+        self.covered = False  # whether the newest view has returns, and all from inside the body
+        self._view: View | None = None  # the newest, while it has obstructed beams
+
+    def update(self, view: View) -> None:
+        """Take the newest view, before any of its silent beams are blanked."""
+        too_close = view.range_min > view.covered  # then -inf may be an obstacle outside the body
+        working = (view.ranges >= view.covered) | (too_close & (view.ranges == -np.inf))
+        self.covered = len(view.points) > 0 and not working.any()
+        beams, _ = beam_bearings(view)
+        working = np.append(working, False)[beams]
+        self._last_worked[working] = view.stamp
+        self._obstructed = ~working & (self._last_worked > -np.inf)
+        self._view = view if np.count_nonzero(self._obstructed) else None
+
+    def outdates(self, stamp: float, points: Points) -> BoolArray | bool:
+        """Which points lie behind beams that have failed since the view with this `stamp`."""
+        if (view := self._view) is None:
+            return False
+        distances, gaps = view.fan.locate(points)
+        bearings = beam_bearings(view)[1][gaps]
+        failed_since = self._obstructed[bearings] & (self._last_worked[bearings] >= stamp)
+        in_view = (gaps < view.fan.count - 1) | (not view.profile.open)
+        outdated: BoolArray = failed_since & in_view & (distances > view.range_min)
+        return outdated
+
+    def sectors(self) -> list[tuple[float, float]]:
+        """The obstructed sectors that are too wide to be bridged, in the sensor's frame (rad)."""
+        if self._view is None:
+            return []
+        return sensor_angles(spans(self._obstructed, SLIVER), self._view.profile)
