@@ -23,6 +23,12 @@ def shared(folder):
     return list(entries.items())
 
 
+def requirements(file):
+    """The lines of a requirements file, without its comments."""
+    lines = Path(file).read_text(encoding="utf-8").splitlines()
+    return [line for line in lines if line and not line.startswith("#")]
+
+
 setup(
     name=NAME,
     version=MANIFEST.findtext("version"),
@@ -50,7 +56,11 @@ setup(
         "sympy",
         "tqdm",
     ],
-    extras_require={"cbfpy": ["cbfpy[elastiqp]"], "test": ["daqp", "pytest"]},
+    extras_require={
+        "cbfpy": ["cbfpy[elastiqp]"],
+        "ros": requirements("requirements/ros.txt"),
+        "test": ["daqp", "pytest"],
+    },
     entry_points={
         "console_scripts": [
             "fcbf = fcbf_ros.cli.main:main",

@@ -47,12 +47,19 @@ def test_a_sourced_workspace_has_fcbf_on_the_path(source, tmp_path, options):
 
 
 @pytest.mark.skipif(not (find_spec("pip") and find_spec("wheel")), reason="needs pip and wheel")
-def test_a_wheel_has_no_second_fcbf_to_overwrite_the_entry_point(source, tmp_path):
-    build = ["wheel", "--no-deps", "--no-build-isolation", "--no-index", source]
+def test_a_wheel_built_from_the_sdist_has_the_ros_extra_and_one_fcbf(source, tmp_path):
+    """A second `fcbf` would overwrite the entry point."""
+    output([sys.executable, "setup.py", "sdist", "--dist-dir", tmp_path], source)
+    (sdist,) = tmp_path.glob("*.tar.gz")
+    build = ["wheel", "--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir", sdist]
     output([sys.executable, "-m", "pip", *build], tmp_path)
     (file,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(file) as wheel:
         names = wheel.namelist()
         (entry_points,) = (name for name in names if name.endswith("entry_points.txt"))
         assert "fcbf = fcbf_ros.cli.main:main" in wheel.read(entry_points).decode()
+        (metadata,) = (name for name in names if name.endswith("/METADATA"))
+        lines = wheel.read(metadata).decode().replace("'", '"').splitlines()
     assert not [name for name in names if name.endswith("/fcbf")]
+    extra = "\n".join(line for line in lines if line.endswith('extra == "ros"'))
+    assert "ros-rclpy[fastrtps]" in extra and "ros-visualization-msgs" in extra

@@ -35,11 +35,7 @@ PLANT_SHARE = 0.4  # of robot.latency, for delay and again for lag; the rest is 
 STALL_TIME = 10.0  # s
 PATIENCE = 3.0  # times as long as the route takes at full speed
 PROGRESS_PERIOD = 1.0  # s
-NO_ROS = (
-    "the demo needs ROS 2 ({error}). Source one, or: pip install 'ros-rclpy[fastrtps]' "
-    "ros-diagnostic-msgs ros-geometry-msgs ros-nav-msgs ros-sensor-msgs ros-std-srvs "
-    "ros-visualization-msgs"
-)
+NO_ROS = 'the demo needs ROS 2 ({error}). Source one, or run: pip install "fcbf_ros[ros]"'
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
