@@ -5,8 +5,9 @@ quietly: it has sent nothing yet, so there is nothing to wind down.
 """
 
 import os
-import signal
 from importlib import import_module
+
+from fcbf_ros.core.process import on_exit_signal
 
 
 def fcbf_filter() -> None:
@@ -26,7 +27,6 @@ def fcbf_turtlesim() -> None:
 
 
 def _run(module: str) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        # Not by an exception, which a library that is loading may report as a failure of its own.
-        signal.signal(number, lambda *_: os._exit(0))
+    # Not by an exception, which a library that is loading may report as a failure of its own.
+    on_exit_signal(lambda: os._exit(0))
     import_module(module).main()  # sets its own handlers before it makes the node

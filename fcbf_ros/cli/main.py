@@ -5,10 +5,12 @@ bad input by raising ValueError or OSError.
 """
 
 import argparse
-import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
+
+from fcbf_ros.core.process import interrupt_on_exit_signal
 
 SUBCOMMANDS = {
     "demo": "run the filter, the simulator and a reckless driver as ROS 2 nodes",
@@ -29,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="fcbf", description="Tools for the FCBF safety filter.")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    interrupt_on_exit_signal()
     try:
         for name, summary in SUBCOMMANDS.items():
             subparser = subparsers.add_parser(name, help=summary, description=summary)
@@ -40,8 +42,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parser.parse_args(words)
         return int(arguments.run(arguments))
     except (ValueError, OSError) as error:
-        print(f"fcbf: {error}", file=sys.stderr)
+        _complain(f"fcbf: {error}")
         return EXIT_ERROR
     except KeyboardInterrupt:
-        print("\nfcbf: interrupted", file=sys.stderr)
+        _complain("\nfcbf: interrupted")
         return EXIT_INTERRUPTED
+
+
+def _complain(text: str) -> None:
+    with suppress(OSError):  # the terminal may have gone
+        print(text, file=sys.stderr)

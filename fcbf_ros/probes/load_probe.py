@@ -5,7 +5,6 @@
 
 import os
 import pickle
-import signal
 import sys
 import time
 from dataclasses import replace
@@ -23,6 +22,7 @@ from sensor_msgs.msg import LaserScan
 from fcbf_ros.bench.node import Load, Log
 from fcbf_ros.core.node.plumbing.callbacks import seconds
 from fcbf_ros.core.node.plumbing.polling import take_all
+from fcbf_ros.core.process import interrupt_on_exit_signal
 from fcbf_ros.nodes import sim_messages as messages
 from fcbf_ros.probes.private_domain import START_TIMEOUT, Processes, private_domain
 from fcbf_ros.sim.drivers import PathFollower
@@ -131,7 +131,7 @@ def peak_memory(pid: int) -> int:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the filter is stopped too
+    interrupt_on_exit_signal()  # so that the filter is stopped too
     file = Path(sys.argv[1])
     with private_domain("fcbf_probe") as (node, processes):
         log = Probe(node, processes, pickle.loads(file.read_bytes())).measure()

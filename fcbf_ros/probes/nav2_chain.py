@@ -1,7 +1,6 @@
 """Nav2's velocity smoother and collision monitor on a private domain, fed as by a robot."""
 
 import pickle
-import signal
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -19,6 +18,7 @@ from fcbf_ros.bench.nav2_setup import MONITOR, SMOOTHER
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import FloatArray, Pose
 from fcbf_ros.core.output import Output
+from fcbf_ros.core.process import interrupt_on_exit_signal
 from fcbf_ros.nodes import sim_messages as messages
 from fcbf_ros.nodes.sim_messages import BASE_FRAME, ODOM_FRAME
 from fcbf_ros.probes.private_domain import Processes, private_domain
@@ -102,7 +102,7 @@ def twist_of(message: TwistStamped) -> Command:
 
 def serve(measure: Callable[..., object]) -> None:
     """Be a probe of `run_probes`, whose answer is `measure(node, processes, *request)`."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that Nav2 is stopped too
+    interrupt_on_exit_signal()  # so that Nav2 is stopped too
     file = Path(sys.argv[1])
     with private_domain("fcbf_nav2") as (node, processes):
         answer = measure(node, processes, *pickle.loads(file.read_bytes()))

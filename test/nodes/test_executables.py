@@ -20,7 +20,7 @@ executables.{name}()
 """
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 @pytest.mark.parametrize("name", ["fcbf_filter", "fcbf_sim", "fcbf_driver", "fcbf_turtlesim"])
 def test_a_signal_while_it_loads_ends_it_quietly(name, number):
     command = [sys.executable, "-c", SIGNAL_WHILE_LOADING.format(name=name, number=int(number))]

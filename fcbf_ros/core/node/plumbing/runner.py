@@ -1,7 +1,6 @@
 """Run one node as a process: start-up errors, the executor, signals and the exit code."""
 
 import gc
-import signal
 import sys
 import traceback
 from collections.abc import Callable
@@ -17,8 +16,8 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from fcbf_ros.core.node.plumbing.environment import CRASHED, REFUSED
+from fcbf_ros.core.process import discard_failed_output, ignore_exit_signals, on_exit_signal
 
-EXIT_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 EXIT_POLL_PERIOD = 0.1  # s
 START_ERRORS = (
     ValueError,
@@ -41,14 +40,19 @@ class WindsDown(Protocol):
 
 
 def run(node_factory: Callable[[], Node]) -> None:
-    """Spin a node until SIGINT or SIGTERM. If it cannot start, say why and exit with code 1."""
-    received: list[int] = []
-    for number in EXIT_SIGNALS:
-        signal.signal(number, lambda caught, _: received.append(caught))
+    """Spin a node until an exit signal. If it cannot start, say why and exit with code 1."""
+    signalled = False
+
+    def note_signal() -> None:
+        nonlocal signalled
+        signalled = True
+
+    on_exit_signal(note_signal)
+    discard_failed_output()  # after a hang-up, the node must still brake
     try:
         node = _start(node_factory)
         try:
-            _spin(node, exit_requested=lambda: bool(received or _refusals))
+            _spin(node, exit_requested=lambda: signalled or bool(_refusals))
         except Exception:
             traceback.print_exc()
             sys.exit(CRASHED)
@@ -56,8 +60,7 @@ def run(node_factory: Callable[[], Node]) -> None:
             node.destroy_node()
     finally:
         # Python restores the default handlers as it exits, and a late signal would then kill it.
-        for number in EXIT_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
+        ignore_exit_signals()
         rclpy.try_shutdown()
     if _refusals:
         sys.exit(REFUSED)
