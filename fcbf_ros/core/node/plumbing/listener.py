@@ -14,6 +14,7 @@ class Listener:
 
     Of `types`, the one that is published is taken. Without a `callback`, its `subscriptions` are to
     be polled. Those messages may be large, so nothing is subscribed before a publisher is seen.
+    With `raw`, the callback gets each message as bytes.
     """
 
     def __init__(
@@ -23,8 +24,10 @@ class Listener:
         types: Sequence[Any],
         callback: Callable[..., None] | None,
         depth: int = 1,
+        raw: bool = False,
     ) -> None:
         self._node, self._topic, self._callback, self._depth = node, topic, callback, depth
+        self._raw = raw
         self._types, self._type = {type_name(each): each for each in types}, types[0]
         self._subscriptions: dict[tuple[ReliabilityPolicy, DurabilityPolicy], Any] = {}
         self.name: str = node.resolve_topic_name(topic)
@@ -59,7 +62,7 @@ class Listener:
             node, what = self._node, (self._type, self._topic)
             qos = QoSProfile(depth=self._depth, reliability=reliability, durability=durability)
             self._subscriptions[reliability, durability] = (
-                node.create_subscription(*what, self._callback, qos)
+                node.create_subscription(*what, self._callback, qos, raw=self._raw)
                 if self._callback
                 else node.create_polled(*what, qos)
             )

@@ -1,10 +1,12 @@
-"""Odometry, twists and grids, read from their bytes: building whole messages costs far more."""
+"""Messages read straight from their CDR bytes, which costs far less than rclpy's objects."""
 
 import struct
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import Pose, quaternion_yaw
+from fcbf_ros.core.geometry import FloatArray, Pose, quaternion_yaw
 from fcbf_ros.core.inputs.odometry import Measurement
 from fcbf_ros.core.world.grid import Grid
 
@@ -21,6 +23,22 @@ TWIST = "d 32x d"  # linear.x; angular.z
 INFO = "8x f 2I"  # no load time; resolution, width, height
 ORIGIN = "2d 8x 4d I"  # x, y, no z; orientation; and the number of cells that follow
 OTHER_FIELDS = ("linear.y", "linear.z", "angular.x", "angular.y")  # which lie between those
+MARKER_BODY = "10d 16x iI 4x I"  # pose, scale; no colour; lifetime; no frame_locked; point count
+POINT_SIZE, COLOUR_SIZE, UV_SIZE, STAMP_SIZE = 24, 16, 8, 8  # bytes
+NO_POINTS = np.empty((0, 3))
+
+
+class MarkerFields(NamedTuple):
+    """What the filter uses of a visualization_msgs/Marker."""
+
+    key: tuple[bytes, int]  # namespace and id
+    type: int
+    action: int
+    frame: str
+    stamp: float
+    lifetime: float  # s
+    geometry: tuple[float, ...]  # position (3), orientation (x, y, z, w) and scale (3)
+    points: FloatArray  # N x 3
 
 
 def decode_odometry(data: bytes) -> Measurement:
@@ -60,6 +78,62 @@ def decode_grid(data: bytes | memoryview) -> Grid:
     cells = np.frombuffer(data, np.int8, count, start + struct.calcsize(order + ORIGIN))
     rows = cells.reshape(height, width) if count == width * height else cells
     return Grid(stamp, rows, resolution, Pose(x, y, quaternion_yaw(*orientation)), frame)
+
+
+def decode_marker_count(data: bytes) -> int:
+    """The number of markers in a serialised visualization_msgs/MarkerArray."""
+    return int(struct.unpack_from(_encoding(data)[0] + "I", data, PREFIX)[0])
+
+
+def decode_markers(data: bytes) -> Iterator[MarkerFields]:
+    """The markers of a serialised MarkerArray, each decoded when it is asked for.
+
+    This loop runs for every marker, so it aligns in place: `(n + 3) & -4` rounds n up to 4 bytes.
+    """
+    order, alignment = _encoding(data)
+    read_length = struct.Struct(order + "I").unpack_from
+    read_header = struct.Struct(order + "iII").unpack_from
+    read_kind = struct.Struct(order + "3i").unpack_from
+    body = struct.Struct(order + MARKER_BODY)
+    # The fields after `points`, as the bytes before each one's length and the size of its items.
+    unused_fields = (
+        (0, COLOUR_SIZE),  # colors
+        (0, 1),  # texture_resource
+        (STAMP_SIZE, 1),  # texture.header
+        (0, 1),  # texture.format
+        (0, 1),  # texture.data
+        (0, UV_SIZE),  # uv_coordinates
+        (0, 1),  # text
+        (0, 1),  # mesh_resource
+        (0, 1),  # mesh_file.filename
+    )
+
+    at = PREFIX + 4
+    for _ in range(decode_marker_count(data)):
+        sec, nanosec, length = read_header(data, at)
+        frame = str(data[at + 12 : at + 11 + length], "utf-8", "replace")
+        at = (at + 12 + length + 3) & -4
+        (length,) = read_length(data, at)
+        namespace = data[at + 4 : at + 3 + length]
+        at = (at + 4 + length + 3) & -4
+        number, kind, action = read_kind(data, at)
+        at = _aligned(at + 12, alignment)
+        values = body.unpack_from(data, at)
+        at += body.size
+        lifetime_sec, lifetime_nanosec, count = values[-3:]
+        points = NO_POINTS
+        if count:
+            at = _aligned(at, alignment)
+            points = np.frombuffer(data, order + "f8", 3 * count, at).reshape(count, 3)
+            at += count * POINT_SIZE
+        for before, item_size in unused_fields:
+            at = (at + before + 4 + read_length(data, at + before)[0] * item_size + 3) & -4
+        # mesh_file.data, and the one byte of mesh_use_embedded_materials
+        at = (at + 4 + read_length(data, at)[0] + 1 + 3) & -4
+
+        stamp, lifetime = sec + nanosec / 1e9, lifetime_sec + lifetime_nanosec / 1e9
+        key = namespace, number
+        yield MarkerFields(key, kind, action, frame, stamp, lifetime, values[:-3], points)
 
 
 def _twist(data: bytes, stamped: bool) -> tuple[float, tuple[float, ...]]:
