@@ -85,6 +85,7 @@ class FilterNode(ManageableNode):
         self._read_odometry = guard(self._sensors.odometry.name, self._sensors.odometry.read)
         self._read_command = guard(self._command_in.name, self._command_in.read)
         self._read_robots = guard("moving.robots", robots.read)
+        self._read_obstacles = guard(self._obstacles.name, self._obstacles.read)
         self._read_grids = [guard(grid.listener.name, grid.read) for grid in grids]
         self._ticker = Ticker(self, config.period, guard("tick", self._tick))
         self._chores = (  # each with the number of CHORE_PERIODs between its turns
@@ -138,6 +139,7 @@ class FilterNode(ManageableNode):
         self._status.record(output, step_time, self._safety.warnings, self._safety.measured_latency)
         for cloud in self._sensors.clouds:
             cloud.read()
+        self._read_obstacles()
 
     def _reconfigure(self, config: FilterConfig) -> None:
         self._log_notes(config, known=self._safety.config.notes)
