@@ -25,7 +25,9 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Listening for {arguments.seconds:g} s. Nothing is commanded.", flush=True)
     findings = diagnose(take_survey(arguments.seconds, arguments.namespace))
     for level, text, remedy in findings:
-        print(f"{level:{INDENT}}{text}" + (f"\n{'':{INDENT}}-> {remedy}" if remedy else ""))
+        print(f"{level:{INDENT}}{text}")
+        for number, line in enumerate(remedy.splitlines()):
+            print(f"{'':{INDENT}}{'   ' if number else '-> '}{line}")
     problems = sum(finding.level == "PROBLEM" for finding in findings)
     print(f"Problems: {problems or 'none'}")
     return int(problems > 0)

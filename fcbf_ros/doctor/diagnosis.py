@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from fcbf_ros.doctor.sources import sensors_in_place_of, source_parameters
 from fcbf_ros.doctor.survey import CLOCK, ODOMETRY, SCAN, SENSORS, TWISTS, End, Survey
 
 LAUNCH = "ros2 launch fcbf_ros unicycle.launch.py sim:=none params_file:=my_robot.yaml"
@@ -33,7 +34,7 @@ def _without_a_filter(survey: Survey) -> Iterator[Finding]:
     for kind, argument in ARGUMENTS.items():
         topics = sorted(survey.published([kind]), key=lambda topic: topic not in survey.heard)
         if not topics:
-            yield Finding("PROBLEM", f"Nobody publishes {kind}.", "Start its driver.")
+            yield _of_missing_type(kind, survey)
         for topic in topics:
             yield _of_stream(topic, survey)
         arguments += _argument(argument, topics)
@@ -49,8 +50,17 @@ def _without_a_filter(survey: Survey) -> Iterator[Finding]:
     yield Finding("PROBLEM", "No filter is running.", command)
 
 
+def _of_missing_type(kind: str, survey: Survey) -> Finding:
+    """Without a filter: nobody publishes odometry, or nobody publishes a laser scan."""
+    sensors = sensors_in_place_of(SCAN, survey) if kind == SCAN else {}
+    if not sensors:
+        return Finding("PROBLEM", f"Nobody publishes {kind}.", "Start its driver.")
+    text = f"There is no laser, but the filter can use {_either(list(sensors))}."
+    return Finding("note", text, f"In my_robot.yaml, set:\n{source_parameters(sensors)}")
+
+
 def _of_filter(name: str, survey: Survey) -> Iterator[Finding]:
-    status, unused = survey.filters[name]
+    status, unused = survey.filters[name].status, survey.filters[name].unused
     disabled = tuple(f"/{topic.lstrip('/')}" for topic in unused)
     for end in sorted({end for end in survey.subscriptions if end.node == name}):
         if end.type in TWISTS:
@@ -75,6 +85,12 @@ def _of_input(end: End, survey: Survey) -> Finding:
         by_argument = end.type == ODOMETRY or end.topic.endswith(f"/{argument}")
         setting = f"{argument}:=" if by_argument else "<source>.topic: "
         remedy = f"Launch the filter with {_either([setting + topic for topic in spare])}"
+    elif end.type in SENSORS and (sensors := sensors_in_place_of(end.type, survey, end.node)):
+        parameters = source_parameters(sensors, survey.filters[end.node], without=end.topic)
+        remedy = (
+            f"If the robot has no such sensor, use {_either(list(sensors))}. "
+            f"Set this in the parameter file, and restart the filter:\n{parameters}"
+        )
     return Finding("PROBLEM", f"Nobody publishes {end.type} on {end.topic}.", remedy)
 
 

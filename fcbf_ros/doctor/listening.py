@@ -50,7 +50,7 @@ class Listening:
         finders = node.get_publishers_info_by_topic, node.get_subscriptions_info_by_topic
         publishers, subscriptions = map(self._ends, finders)
         heard = {topic: _heard(times) for topic, times in self._arrivals.items() if times}
-        filters = {name: Filter(s, self._unused(name)) for name, s in self._statuses.items()}
+        filters = {name: self._filter(name) for name in list(self._statuses)}
         domain, namespace = node.context.get_domain_id(), self._prefix.strip("/")
         return Survey(domain, publishers, subscriptions, heard, filters, namespace)
 
@@ -86,7 +86,8 @@ class Listening:
             if not is_tool(peer)
         ]
 
-    def _unused(self, name: str) -> list[str]:
+    def _filter(self, name: str) -> Filter:
+        """Its status, and its sources as its parameters give them."""
         client: Any = self._node.create_client(GetParameters, f"{name}/get_parameters")
 
         def read(names: list[str]) -> list[Any]:
@@ -98,8 +99,10 @@ class Listening:
 
         sources = [source for value in read(["sources"]) for source in value.string_array_value]
         values = read([f"{source}.{key}" for source in sources for key in ("enabled", "topic")])
-        pairs = zip(values[::2], values[1::2], strict=True)
-        return [topic.string_value for enabled, topic in pairs if not enabled.bool_value]
+        topics = [value.string_value for value in values[1::2]]
+        switches = zip(topics, values[::2], strict=True)
+        unused = [topic for topic, enabled in switches if not enabled.bool_value]
+        return Filter(self._statuses[name], unused, sources if topics else [], topics)
 
     def _spin(self, seconds: float, done: Callable[[], bool] = lambda: False) -> None:
         end = time.monotonic() + seconds

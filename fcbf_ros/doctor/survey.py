@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 ODOMETRY, SCAN = "nav_msgs/msg/Odometry", "sensor_msgs/msg/LaserScan"
 CLOCK = "/clock"
-SENSORS = (SCAN, "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/Range")
+CLOUD, RANGE = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/Range"
+SENSORS = (SCAN, CLOUD, RANGE)
 TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 
 
@@ -25,6 +26,8 @@ class Heard(NamedTuple):
 class Filter(NamedTuple):
     status: Mapping[str, str]  # empty if none came
     unused: Sequence[str] = ()  # the topics of its disabled sources, as its parameters spell them
+    sources: Sequence[str] = ()  # the names of all its sources
+    topics: Sequence[str] = ()  # the topic of each, as its parameters spell it
 
 
 class Survey(NamedTuple):
@@ -37,7 +40,10 @@ class Survey(NamedTuple):
 
     def spare(self, topics: Sequence[str], node: str) -> list[str]:
         """Those that a filter could take: in its namespace, and used by no filter."""
-        ends = (*self.publishers, *self.subscriptions)
+        ends = [*self.publishers]
+        for end in self.subscriptions:  # one that expects the wrong type of sensor uses nothing
+            if end.type not in SENSORS or end.topic in self.published([end.type]):
+                ends.append(end)
         used = {end.topic for end in ends if end.node in self.filters}
         prefix = node.rpartition("/")[0] + "/"
         return [topic for topic in topics if topic.startswith(prefix) and topic not in used]

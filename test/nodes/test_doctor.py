@@ -3,13 +3,17 @@
 import subprocess
 import sys
 
+import pytest
+import yaml
 from filter_rig import Rig
 from geometry_msgs.msg import Twist
+from sensor_msgs.msg import PointCloud2
 from standin_base import Base
 
+from fcbf_ros import FilterConfig
 from fcbf_ros.core.node.filter_node import FilterNode
 from fcbf_ros.doctor.diagnosis import diagnose
-from fcbf_ros.doctor.survey import ODOMETRY, SCAN, TWISTS, End, Filter, Heard, Survey
+from fcbf_ros.doctor.survey import CLOUD, ODOMETRY, RANGE, SCAN, TWISTS, End, Filter, Heard, Survey
 
 FRESH = Heard(10.0, 0.02)
 SENSING = [End("/odom", ODOMETRY, "/base"), End("/scan", SCAN, "/laser")]
@@ -32,7 +36,8 @@ def test_it_names_each_wrong_topic_and_a_latched_stop_and_commands_nothing(harne
 
     own_host, prefix = harness.host, harness.namespace
     monkeypatch.setattr(harness, "host", host)
-    spare = {"sources": ["scan", "rear"], "rear.enabled": False}
+    spare = {"sources": ["scan", "rear", "top"], "rear.enabled": False, "top.type": "range"}
+    harness.node.create_publisher(PointCloud2, "points", 1)
     rig = Rig(harness, spare, hosted=True, command_type=None, output_type=None)
     base = Base(harness.add_node("base"), Twist, "motors/cmd_vel")
     rig.switch("emergency_stop", True)
@@ -41,7 +46,8 @@ def test_it_names_each_wrong_topic_and_a_latched_stop_and_commands_nothing(harne
     assert code == 1 and not base.commands
     assert f"odom:={prefix}/odom" in report and f"cmd_vel:={prefix}/motors/cmd_vel" in report
     assert f"ros2 service call {prefix}/fcbf_filter/emergency_stop" in report
-    assert f"{prefix}/scan comes at" in report and "rear" not in report
+    assert f"{prefix}/scan comes at" in report and "/rear" not in report
+    assert "sources: [scan, rear, cloud]" in report and f"cloud.topic: {prefix}/points" in report
 
 
 def test_nothing_heard_points_at_the_domain():
@@ -60,6 +66,26 @@ def test_without_a_filter_it_writes_the_launch_command():
     (problem,) = problems(survey)
     assert problem.endswith("my_robot.yaml odom:=/wheel/odom cmd_vel:=/drive")
     assert any("/joy drives the base directly" in finding.text for finding in diagnose(survey))
+
+
+@pytest.mark.parametrize("filter_topic", [None, "/scan", "/sensor_a"])
+@pytest.mark.parametrize(("message_type", "source_type"), [(CLOUD, "cloud"), (RANGE, "range")])
+def test_without_a_laser_it_gives_the_parameters_for_the_sensors_there_are(
+    message_type, source_type, filter_topic
+):
+    topics = "/sensor_a", "/sensor_b", "/cliff_left", "/local_costmap/voxel_marked_cloud"
+    publishers = [SENSING[0], *(End(topic, message_type, "/driver") for topic in topics)]
+    subscriptions, filters = [], {}
+    if filter_topic:
+        subscriptions = [End(filter_topic, SCAN, "/f")]
+        filters = {"/f": Filter({}, [], ["scan"], [filter_topic[1:]])}
+    findings = diagnose(Survey(0, publishers, subscriptions, {"/odom": FRESH}, filters))
+
+    (remedy,) = (finding.remedy for finding in findings if "sources:" in finding.remedy)
+    config = FilterConfig.from_parameters(yaml.safe_load(remedy.partition("\n")[2]))
+    sources = [(source.type, source.topic) for source in config.sources.values()]
+    assert sources == [(source_type, "/sensor_a"), (source_type, "/sensor_b")]
+    assert "Start its driver." not in [finding.remedy for finding in findings]
 
 
 def test_another_robots_topics_are_never_advised():
