@@ -50,3 +50,13 @@ def test_an_empty_list_removes_the_circles_that_it_had():
     report(markers, 0.0, {"a": [[1, 0, 0.1], [2, 0, 0.1]], "b": [3, 0, 0.1]})
     report(markers, 0.1, {"a": []})
     assert markers.circles.centres.tolist() == [3]
+
+
+def test_a_jump_of_the_clock_is_no_motion():
+    markers = Markers()
+    report(markers, 9.0, {"a": [0, 0, 0.1]})
+    markers.put("a", Marker(np.array([[1.0, 0.0, 0.1]]), "", 0.0, 0.0))
+    markers.restamp(0.0)
+    report(markers, 0.0, {})
+    report(markers, 0.1, {"a": [1, 0, 0.1]})
+    assert markers.movers is None and markers.circles.centres.tolist() == [1]

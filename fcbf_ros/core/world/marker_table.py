@@ -89,7 +89,8 @@ class MarkerTable(NamedTuple):
             return np.zeros(len(self.ids), bool)
         rows = moving[np.searchsorted(known.ids[moving], self.ids).clip(max=len(moving) - 1)]
         overtaken: BoolArray = known.ids[rows] == self.ids
-        return overtaken & (self.track.stamps < known.track.stamps[rows])
+        overtaken &= self.track.stamps < known.track.stamps[rows]
+        return overtaken
 
     def continuing(self, known: "MarkerTable", jitter: float) -> "MarkerTable":
         """This table of new reports, in which each point that `known` has continues its track."""

@@ -57,7 +57,8 @@ class Markers:
 
     def restamp(self, now: float) -> None:
         """Start each lifetime and track anew: after a jump of the clock, no age is known."""
-        table = self._table.where(self._table.live)
+        replaced = np.isin(self._table.ids, list(self._inbox))
+        table = self._table.where(self._table.live & ~replaced)
         track = Track.begin(table.track.centres, now)
         self._table = table._replace(arrivals=track.stamps, track=track)
         self._due = -math.inf
