@@ -25,7 +25,8 @@ def shared(folder):
 
 def requirements(file):
     """The lines of a requirements file, without its comments."""
-    lines = Path(file).read_text(encoding="utf-8").splitlines()
+    source = Path(__file__).resolve().parent  # `colcon build --symlink-install` runs a link to this
+    lines = (source / file).read_text(encoding="utf-8").splitlines()
     return [line for line in lines if line and not line.startswith("#")]
 
 
