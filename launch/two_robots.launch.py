@@ -11,7 +11,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 def generate_launch_description() -> LaunchDescription:
     text = "Your own nodes that may join the simulation, with commas between."
     admit = DeclareLaunchArgument("admit", default_value="", description=text)
-    return LaunchDescription([admit, _robot("left"), _robot("right")])
+    return LaunchDescription([GroupAction([admit, _robot("left"), _robot("right")])])
 
 
 def _robot(name: str) -> Action:

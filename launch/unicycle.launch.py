@@ -1,7 +1,6 @@
 """Start the safety filter, alone or with a simulator. `fcbf_ros.bringup` plans each one."""
 
 import time
-from collections.abc import Mapping
 from typing import Any
 
 from launch import Action, LaunchContext, LaunchDescription
@@ -23,6 +22,7 @@ from fcbf_ros.bringup import SIMULATORS, make_plan
 from fcbf_ros.bringup.files import scratch_folder, share, write_parameters
 from fcbf_ros.bringup.plan import PACKAGE, Program, Request
 from fcbf_ros.bringup.respawn import Respawn
+from fcbf_ros.bringup.scope import SavedScope, unshare_lists
 from fcbf_ros.core.node.plumbing.environment import (
     ADMIT,
     ALL_CLEAR,
@@ -78,7 +78,13 @@ def generate_launch_description() -> LaunchDescription:
             for name, text in TOPICS.items()
         ),
     ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_actions)])
+    # In a group, so that no default, remapping or parameter reaches a file that includes this one.
+    actions = [
+        OpaqueFunction(function=unshare_lists),
+        *arguments,
+        OpaqueFunction(function=_actions),
+    ]
+    return LaunchDescription([GroupAction(actions)])
 
 
 def _actions(context: LaunchContext) -> list[Action]:
@@ -136,7 +142,7 @@ def _actions(context: LaunchContext) -> list[Action]:
             return [LogInfo(msg=f"Ending the launch: {objection}"), *_end_launch(event, context)]
         return [LogInfo(msg="Starting the filter again"), _in_scope(safety_filter(True), scope)]
 
-    scope = dict(given)
+    scope = SavedScope(context)
     ours = [program for program in plan.programs if program.package == PACKAGE]
     others: list[Action] = [
         node(program, on_exit=_end_launch) for program in plan.programs if program not in ours
@@ -159,11 +165,9 @@ def _actions(context: LaunchContext) -> list[Action]:
     return actions
 
 
-def _in_scope(action: Action, scope: Mapping[str, Any]) -> Action:
-    """For an action that starts later, when an including file's namespace has been popped."""
-    return GroupAction(
-        [OpaqueFunction(function=lambda later: later.launch_configurations.update(scope)), action]
-    )
+def _in_scope(action: Action, scope: SavedScope) -> Action:
+    """For an action that starts later, when an including file may have changed the scope."""
+    return GroupAction([OpaqueFunction(function=scope.restore), action])
 
 
 def _once_clear(safety_filter: Node, waiting: list[Action]) -> Action:

@@ -74,6 +74,7 @@ def layered_config(request: Request, defaults: Path | None = None) -> FilterConf
 def wired(config: FilterConfig, laser_pose: Sequence[float] | None) -> FilterConfig:
     """`config` for a simulator whose only sensor, if any, is a laser on `scan`."""
     changes: dict[str, Any] = {"cmd_in.type": "auto", "cmd_out.type": "auto"}
+    changes["robot.base_frame"] = ""  # a simulator does not have the real robot's frames
     simulated = [] if laser_pose is None else [DEFAULT_SOURCE]
     names = config.parameters["sources"]
     changes |= {f"{name}.enabled": False for name in names if name not in simulated}

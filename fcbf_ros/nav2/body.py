@@ -10,12 +10,14 @@ from fcbf_ros.core.geometry.body import Body, Disc
 from fcbf_ros.nav2.findings import Findings
 from fcbf_ros.nav2.nav2_file import COSTMAPS, Nav2File
 from fcbf_ros.nav2.section import Section, to_number
+from fcbf_ros.presets import preset_names, read_preset
 
 DEFAULT_RADIUS = 0.1  # m; Nav2's, for a costmap that states no size
 DEFAULT_PADDING = 0.01  # m
+DEFAULT_BASE_FRAME = "base_link"
 EXAMPLE_RADIUS = 0.22  # m; in the file that Nav2 ships, and so in many copies of it
 OUTLINE_PLANNERS = ("Hybrid", "Lattice")  # the others keep only the inscribed circle clear
-SAME = 0.001  # m
+SAME = 0.001  # m; lengths that differ by less count as equal
 
 
 class Size(NamedTuple):
@@ -25,28 +27,56 @@ class Size(NamedTuple):
     value: Any
     origin: str
     body: Body
+    costmap: Section
 
 
 def take_body(nav2: Nav2File, findings: Findings) -> None:
-    """The local costmap comes first, because it is the one that keeps the robot off things."""
+    """Take the body and its frame from the local costmap, or else from the global one."""
     sizes = [size for name in COSTMAPS if (size := _size(nav2.node(name)))]
+    _take_base_frame(nav2, sizes[0].costmap if sizes else nav2.node(COSTMAPS[0]), findings)
     if not sizes:
         radius = parameter_table()["robot.radius"].default
         findings.guess("robot.radius", radius, "the file states no size; measure it")
         findings.warn(f"No costmap states the robot's size. The body must fit within {radius:g} m.")
         return
     first, last = sizes[0], sizes[-1]
-    findings.take(first.parameter, first.value, f"{first.origin}; it must enclose the whole body")
-    if first.value == EXAMPLE_RADIUS:
-        findings.warn(
-            f"{first.origin} is {EXAMPLE_RADIUS:g} m, as in Nav2's example. Check that the whole "
-            "body fits within it."
-        )
+    findings.take(first.parameter, first.value, first.origin, "it must enclose the whole body")
+    findings.cover(*(size.origin for size in sizes if size.value == first.value))
+    if first.parameter == "robot.radius":
+        findings.warn(_radius_warning(first))
     if max(last.body.radius - first.body.radius, last.body.half_beam - first.body.half_beam) > SAME:
         findings.warn(
             f"{last.origin} is larger than {first.origin}, which was taken. Check that the "
             "smaller one encloses the body."
         )
+
+
+def _take_base_frame(nav2: Nav2File, costmap: Section, findings: Findings) -> None:
+    """The body is given in the base frame of the costmap that states it."""
+    frame = costmap.frame("robot_base_frame")
+    if not frame:
+        findings.leave(
+            f"Nav2's default base frame, {DEFAULT_BASE_FRAME}: the filter uses the odometry's "
+            "child frame. If the body is given in another, set robot.base_frame."
+        )
+        return
+    findings.take("robot.base_frame", frame, costmap.origin("robot_base_frame"))
+    for node in map(nav2.node, nav2.node_names()):
+        keys = ("robot_base_frame", "base_frame_id", "base_frame")
+        findings.cover(*(node.origin(key) for key in keys if node.states(key, frame)))
+
+
+def _radius_warning(size: Size) -> str:
+    """Vendors shrink the radius so that Nav2 plans through doors, but the filter relies on it."""
+    presets = {name: FilterConfig.from_parameters(read_preset(name)) for name in preset_names()}
+    radii = ", ".join(f"{name} {config.body.radius:.3f} m" for name, config in presets.items())
+    example = ", as in Nav2's example" if size.value == EXAMPLE_RADIUS else ""
+    return (
+        f"{size.origin} is {size.value:g} m{example}. Nav2 radii are often smaller than the body, "
+        "even in a vendor's own file, and whatever sticks out can be hit. Measure from the base "
+        "frame's origin to the furthest corner. If your robot has a preset, launch with "
+        f"robot:=NAME instead; their bodies reach: {radii}."
+    )
 
 
 def note_gaps(nav2: Nav2File, config: FilterConfig, findings: Findings) -> None:
@@ -85,7 +115,8 @@ def _size(costmap: Section) -> Size | None:
             config = FilterConfig.from_parameters({parameter: given})
         except ParameterError as error:
             raise ValueError(f"{costmap.origin(key)}: {error}") from error
-        return Size(parameter, config.parameters[parameter], costmap.origin(key), config.body)
+        value = config.parameters[parameter]
+        return Size(parameter, value, costmap.origin(key), config.body, costmap)
     return None
 
 

@@ -1,18 +1,21 @@
 """What each of Nav2's controllers calls its limits, and what it does where none is stated."""
 
+import re
 from typing import NamedTuple
 
 from fcbf_ros.nav2.section import Figure, Section
 
 
 class Dialect(NamedTuple):
+    """One controller's names for its limits."""
+
     names: dict[str, str]  # the parameters for each quantity, with spaces between
     defaults: dict[str, float]  # speeds only: a default acceleration says nothing of the robot
 
 
-# By a word of the plugin's name, in lower case.
+# By the package that provides the plugin.
 DIALECTS = {
-    "mppi": Dialect(
+    "nav2_mppi_controller": Dialect(
         {
             "forward": "vx_max",
             "reverse": "vx_min",
@@ -23,7 +26,7 @@ DIALECTS = {
         },
         {"forward": 0.5, "reverse": -0.35, "turn": 1.9},
     ),
-    "pursuit": Dialect(
+    "nav2_regulated_pure_pursuit_controller": Dialect(
         {
             "forward": "desired_linear_vel max_linear_vel",
             "turn": "max_angular_vel rotate_to_heading_angular_vel",
@@ -33,28 +36,40 @@ DIALECTS = {
         },
         {"forward": 0.5, "turn": 1.8},
     ),
-    "graceful": Dialect(
+    "nav2_graceful_controller": Dialect(
         {"forward": "v_linear_max", "turn": "v_angular_max"}, {"forward": 0.5, "turn": 1.0}
     ),
-    "rotationshim": Dialect(
+    "nav2_rotation_shim_controller": Dialect(
         {"turn": "rotate_to_heading_angular_vel", "turn_accel": "max_angular_accel"}, {"turn": 1.8}
     ),
+    "dwb_core": Dialect(
+        {
+            "forward": "max_vel_x",
+            "reverse": "min_vel_x",
+            "sideways": "max_vel_y",
+            "turn": "max_vel_theta max_rot_vel",
+            "accel": "acc_lim_x",
+            "decel": "decel_lim_x",
+            "turn_accel": "acc_lim_theta",
+            "turn_decel": "decel_lim_theta",
+            "turn_radius": "min_turning_radius",
+        },
+        {},
+    ),
 }
-# DWB is the default controller, and most from outside Nav2 borrow its names.
-DWB = Dialect(
+# A plugin from any other package may borrow any of those names, most often DWB's, which therefore
+# come first. Its defaults are unknown.
+THIRD_PARTY = Dialect(
     {
-        "forward": "max_vel_x",
-        "reverse": "min_vel_x",
-        "sideways": "max_vel_y",
-        "turn": "max_vel_theta max_rot_vel",
-        "accel": "acc_lim_x",
-        "decel": "decel_lim_x",
-        "turn_accel": "acc_lim_theta",
-        "turn_decel": "decel_lim_theta",
-        "turn_radius": "min_turning_radius",
+        quantity: " ".join(
+            dialect.names.get(quantity, "")
+            for dialect in (DIALECTS["dwb_core"], *DIALECTS.values())
+        )
+        for quantity in DIALECTS["dwb_core"].names
     },
     {},
 )
+DEFAULT_PACKAGE = "dwb_core"  # of a controller that names no plugin
 MPPI_TURN_RADIUS = 0.2  # m; the defaults for its car-like and its holonomic model
 MPPI_SIDEWAYS = 0.5  # m/s
 
@@ -64,7 +79,7 @@ def controller_limits(server: Section) -> dict[str, list[Figure]]:
     limits: dict[str, list[Figure]] = {}
     for name in server.names("controller_plugins") or ["FollowPath"]:
         for section, plugin in _with_primary(server.part(name)):
-            for quantity, figure in _limits(section, plugin.lower()).items():
+            for quantity, figure in _limits(section, plugin).items():
                 if figure and figure.value:
                     limits.setdefault(quantity, []).append(figure._replace(value=abs(figure.value)))
     return limits
@@ -78,7 +93,9 @@ def _with_primary(controller: Section) -> list[tuple[Section, str]]:
 
 
 def _limits(section: Section, plugin: str) -> dict[str, Figure | None]:
-    dialect = next((dialect for word, dialect in DIALECTS.items() if word in plugin), DWB)
+    """One controller's limits. pluginlib spells `plugin` as `package::Class` or `package/Class`."""
+    package = re.split("::|/", plugin)[0] or DEFAULT_PACKAGE
+    dialect = DIALECTS.get(package, THIRD_PARTY)
     limits = {
         quantity: _stated(section, names, dialect.defaults.get(quantity))
         for quantity, names in dialect.names.items()
@@ -87,11 +104,9 @@ def _limits(section: Section, plugin: str) -> dict[str, Figure | None]:
         del limits["reverse"]
     if backwards := section.figure("max_vel_x_backwards"):
         limits["reverse"] = backwards
-    if "reverse" not in dialect.names and any(
-        map(section.flag, ("allow_reversing", "allow_backward"))
-    ):
+    if not limits.get("reverse") and any(map(section.flag, ("allow_reversing", "allow_backward"))):
         limits["reverse"] = limits.get("forward")
-    if "mppi" in plugin:
+    if package == "nav2_mppi_controller" or dialect is THIRD_PARTY:
         model = section.text("motion_model")
         kind = (section.part(model).text("plugin") or model).lower()
         if "ackermann" in kind:

@@ -15,6 +15,7 @@ from fcbf_ros.nav2.limits import take_limits
 from fcbf_ros.nav2.nav2_file import Nav2File
 from fcbf_ros.nav2.section import Section
 from fcbf_ros.nav2.sensors import take_sensors
+from fcbf_ros.nav2.unconverted import list_unconverted
 from fcbf_ros.presets import replaced_by
 
 LATENCY = 0.2  # s; the longest of any preset
@@ -72,6 +73,7 @@ def read_nav2(
     except ValueError as error:
         raise ValueError(f"{path}: {' '.join(str(error).split())}") from error
     _note_motion(config, findings)
+    list_unconverted(nav2, findings)
     settings = {k: s._replace(value=config.parameters[k]) for k, s in findings.settings.items()}
     return Setup(settings, tuple(findings.notes), chain, nav2.namespace)
 

@@ -116,6 +116,9 @@ def _take_speeds(stated: Stated, behaviors: Section, findings: Findings) -> None
             findings.leave(
                 f"{asked.origin}, {asked.value:g}: the smoother allows {figure.value:g}."
             )
+            findings.cover(asked.origin)
+        elif asked and asked.value == figure.value:
+            findings.cover(asked.origin)
     _note_speeds(stated, findings)
 
 
@@ -144,6 +147,7 @@ def _take_accelerations(stated: Stated, findings: Findings) -> None:
             findings.guess(name, most, f"lowered from the {figure.value:g} of {figure.origin}")
         else:
             findings.guess(name, figure.value, f"as {figure.origin}, which may not be measured")
+            findings.cover(figure.origin)
 
 
 def _take_deadband(stated: Stated, findings: Findings) -> None:

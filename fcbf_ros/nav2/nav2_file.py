@@ -33,6 +33,11 @@ class Nav2File:
         self.namespace = _choose_robot([name for name, _ in self._sections], namespace)
         self._placeholders = Placeholders(self.namespace, variables)
 
+    def node_names(self) -> list[str]:
+        """The nodes that the file has a section for, without their namespaces."""
+        names = (section.rpartition("/")[2] for section, _ in self._sections)
+        return list(dict.fromkeys(name for name in names if "*" not in name))
+
     def node(self, name: str, wildcards: bool = True) -> Section:
         """Sections count in the file's order. Those outside any namespace count for every robot,
         because Nav2's launch files move them into it."""

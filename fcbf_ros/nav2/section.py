@@ -43,6 +43,10 @@ class Section:
     def has(self, key: str) -> bool:
         return self.values.get(self.prefix + key) is not None
 
+    def states(self, key: str, value: Any) -> bool:
+        """Whether the file gives exactly this value. Unlike the getters, this never refuses."""
+        return bool(self.values.get(self.prefix + key) == value)
+
     def origin(self, key: str = "") -> str:
         return f"{self.name}.{self.prefix}{key}".rstrip(".")
 
@@ -66,6 +70,10 @@ class Section:
         if not isinstance(value, str | None):
             raise self.refusal(key, "text")
         return (value or "").strip()
+
+    def frame(self, key: str) -> str:
+        """A TF frame's name. A filled-in namespace leaves a leading slash, which tf2 refuses."""
+        return self.text(key).lstrip("/")
 
     def topic(self, key: str) -> str:
         return self._checked_topic(key, self.text(key))
