@@ -107,6 +107,9 @@ def test_the_smoother_sets_speeds_and_deadband(read):
         ({"plugin": "nav2_graceful_controller::GracefulController"}, (0.5, 0.0, 1.0)),
         (DWB | {"plugin": SHIM, "primary_controller": DWB["plugin"]}, (0.7, 0.0, 1.8)),
         ({"plugin": SHIM, "primary_controller": MPPI}, (0.5, 0.35, 1.9)),
+        (DWB | {"plugin": "graceful_controller/GracefulControllerROS"}, (0.7, 0.0, 1.2)),
+        (DWB | {"plugin": "my_mppi::MPPIController"}, (0.7, 0.0, 1.2)),
+        ({"plugin": "fork::Pursuit", "desired_linear_vel": 0.9, "wz_max": 1}, (0.9, 0.0, 1.0)),
     ],
 )
 def test_without_a_smoother_the_controller_sets_the_speeds(read, controller, speeds):
@@ -214,7 +217,7 @@ def test_the_chain_is_reported(read):
     assert (chain.monitor_in, chain.monitor_out) == ("smooth", "base/cmd")
     assert (chain.odom_topic, chain.stamped) == ("/odometry/filtered", True)
     assert chain.docks == (Dock("home", "map", (1.0, 2.0, 0.5)),)
-    assert values(setup, "cmd_in.type", "cmd_out.type") == ("twist_stamped", "twist_stamped")
+    assert values(setup, "cmd_in.type", "cmd_out.type") == ("auto", "auto")  # Humble ignores it
 
     mixed = read(controller_server=stamped, behavior_server={"enable_stamped_cmd_vel": "False"})
     assert (mixed.chain.stamped, mixed.chain.monitor_out) == (None, None)
@@ -312,3 +315,55 @@ def test_the_filters_own_figures_outrank_nav2s(read):
 def test_a_bad_file_gets_one_line_with_the_cause(read, content, message):
     with pytest.raises(ValueError, match=rf"^\S*nav2.yaml[:,] .*{message}.*$"):
         read(content)
+
+
+def test_a_radius_is_doubted_and_the_presets_are_offered(read):
+    warning = said(read(local_costmap={"robot_radius": 0.15}), "warning")
+    assert "often smaller than the body" in warning and "turtlebot3_waffle 0.238 m" in warning
+    assert "often smaller" not in said(read(local_costmap={"footprint": BOX}), "warning")
+
+
+def test_the_base_frame_is_that_of_the_costmap_which_states_the_body(read):
+    setup = read(
+        namespace="left",
+        local_costmap={"robot_base_frame": "base_link"},
+        global_costmap={"robot_base_frame": "<robot_namespace>/axle", "footprint": BOX},
+    )
+    assert setup.parameters["robot.base_frame"] == "left/axle"
+    assert "local_costmap: robot_base_frame=base_link" in said(setup, "left")
+    unstated = read(local_costmap={"footprint": BOX})
+    assert "robot.base_frame" not in unstated.parameters and "base_link" in said(unstated, "left")
+
+
+def test_least_ranges_and_a_clouds_sensor_frame_are_converted(read):
+    cloud = {"data_type": "PointCloud2", "sensor_frame": "lidar", "obstacle_min_range": 0.6}
+    setup = read(
+        collision_monitor=layer(points={"type": "pointcloud", "min_range": 0.4}),
+        local_costmap={
+            "voxels": layer(laser={"obstacle_min_range": 0.2, "sensor_frame": "top"}, points=cloud)
+        },
+    )
+    found = values(setup, "scan.range_min", "points.range_min", "points.sensor_frame")
+    assert found == (0.2, 0.4, "lidar") and "scan.sensor_frame" not in setup.parameters
+    assert "the filter still stops for them" in said(setup, "warning")
+    assert "voxels.laser: sensor_frame=top." in said(setup, "left")
+    assert "voxels.points: obstacle_min_range=0.6." in said(setup, "left")
+
+
+def test_a_setting_that_nobody_has_heard_of_is_listed(read):
+    new = {"novel": 7}
+    setup = read(
+        local_costmap={"robot_radius": 0.3, "width": 3, "cliffs": layer(laser=new) | new} | new,
+        controller_server={"FollowPath": DWB | {"GoalAlign": {"scale": 2}} | new},
+        velocity_smoother={"use_sim_time": True} | new,
+        collision_monitor={"polygons": ["Stop"], "Stop": {"visualize": True} | new},
+        behavior_server=new,
+        docking_server=new,
+        amcl=new,
+        bumper_guard=new,
+    )
+    listed = [line for line in said(setup, "left").splitlines() if "=" in line]
+    groups = "local_costmap.cliffs.laser local_costmap.cliffs local_costmap velocity_smoother"
+    groups += " controller_server.FollowPath collision_monitor.Stop behavior_server docking_server"
+    assert sorted(listed) == sorted(f"{group}: novel=7." for group in groups.split())
+    assert "not Nav2's own: bumper_guard." in said(setup, "left")
