@@ -32,7 +32,7 @@ def generate_launch_description():
         OpaqueFunction(function=show),
         IncludeLaunchDescription(PythonLaunchDescriptionSource(ours)),
         OpaqueFunction(function=show),
-        Node(executable="echo", exec_name="base"),
+        Node(executable="echo", exec_name="base", output="screen"),
         SetRemap("odom", "set_later"),
         PushRosNamespace("set_later"),
         SetEnvironmentVariable("SET_LATER", "set_later"),
@@ -44,7 +44,8 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node, SetParameter
 
 def generate_launch_description():
-    node = Node(executable="echo", exec_name="nav2", parameters=[LaunchConfiguration("params_file")])
+    file = LaunchConfiguration("params_file")
+    node = Node(executable="echo", exec_name="nav2", parameters=[file], output="screen")
     return LaunchDescription([SetParameter("for_nav2_only", 1), node])
 """
 NAV2_PARAMETERS = """

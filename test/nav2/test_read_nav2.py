@@ -338,7 +338,7 @@ def test_the_base_frame_is_that_of_the_costmap_which_states_the_body(read):
 def test_least_ranges_and_a_clouds_sensor_frame_are_converted(read):
     cloud = {"data_type": "PointCloud2", "sensor_frame": "lidar", "obstacle_min_range": 0.6}
     setup = read(
-        collision_monitor=layer(points={"type": "pointcloud", "min_range": 0.4}),
+        collision_monitor=layer(points={"type": "pointcloud", "topic": "points", "min_range": 0.4}),
         local_costmap={
             "voxels": layer(laser={"obstacle_min_range": 0.2, "sensor_frame": "top"}, points=cloud)
         },
