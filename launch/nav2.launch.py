@@ -22,6 +22,9 @@ from fcbf_ros.presets import preset_names
 
 BOOLEANS = ["true", "false", "True", "False"]
 SWITCH = ["auto", *BOOLEANS]
+# When the bond times out, Nav2's manager asks the filter to deactivate and waits for ever for the
+# answer. So this must outlast a restart of the filter, which Nav2's default of 4 s may not.
+BOND_TIMEOUT = 10.0  # s
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -111,6 +114,6 @@ def _manager(namespace: str, given: dict[str, str]) -> Action:
         executable="lifecycle_manager",
         name="lifecycle_manager_fcbf",
         namespace=namespace or None,
-        parameters=[{"node_names": ["fcbf_filter"], **flags}],
+        parameters=[{"node_names": ["fcbf_filter"], "bond_timeout": BOND_TIMEOUT, **flags}],
         output="screen",
     )

@@ -30,7 +30,7 @@ def generate_launch_description():
         SetRemap("cmd_vel", "motors"),
         SetParameter("use_sim_time", False),
         OpaqueFunction(function=show),
-        IncludeLaunchDescription(PythonLaunchDescriptionSource(ours)),
+        IncludeLaunchDescription(PythonLaunchDescriptionSource(ours), launch_arguments=ARGUMENTS),
         OpaqueFunction(function=show),
         Node(executable="echo", exec_name="base", output="screen"),
         SetRemap("odom", "set_later"),
@@ -64,7 +64,8 @@ def including(ros2, tmp_path):
 
     def start(launch_file, *arguments):
         file = tmp_path / "robot.launch.py"
-        file.write_text(INCLUDING_FILE.replace("LAUNCH_FILE", repr(launch_file)))
+        pairs = [argument.split(":=") for argument in arguments]
+        file.write_text(f"LAUNCH_FILE = {launch_file!r}\nARGUMENTS = {pairs!r}\n{INCLUDING_FILE}")
         return started(ros2, tmp_path / "launch.log", *arguments, launch=("launch", str(file)))
 
     return start

@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from fcbf_ros.core.node.plumbing.polling import PollingNode
 
-TIMEOUT = 4.0  # s; Nav2's own, and only told to the other end
+HEARTBEAT_TIMEOUT = 4.0  # s; Nav2's default. It is only reported to the manager, not enforced here
 NO_BOND = "there is no bond, as that package is not installed: set the manager's bond_timeout to 0"
 
 
@@ -24,7 +24,7 @@ class Bond:
 
         self._clock, self._publisher = node.get_clock(), node.create_publisher(Status, "bond", 5)
         self._status = Status(
-            id=node.get_name(), heartbeat_timeout=TIMEOUT, heartbeat_period=period
+            id=node.get_name(), heartbeat_timeout=HEARTBEAT_TIMEOUT, heartbeat_period=period
         )
 
     def hold(self, held: bool) -> None:
@@ -59,6 +59,11 @@ class ManageableNode(PollingNode, LifecycleNodeMixin):
             self.get_logger().warning(NO_BOND)
         self._set_active = set_active
         self._become(False)
+        command = f"ros2 lifecycle set {self.get_fully_qualified_name()}"
+        self.get_logger().info(
+            "Waiting for a lifecycle manager. If none activates the filter, as can happen after a "
+            f"crash, run: {command} configure && {command} activate"
+        )
 
     def beat(self) -> None:
         if self._bond:

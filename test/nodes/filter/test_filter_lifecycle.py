@@ -18,6 +18,8 @@ def test_a_managed_filter_drives_only_while_it_is_active(harness):
     rig = Rig(harness, {"managed": True})
     rig.command = (0.4, 0.0)
     rig.wait_for_state("idle", "not active")
+    command = f"ros2 lifecycle set {harness.namespace}/fcbf_filter"
+    rig.wait_for(lambda: f"{command} configure && {command} activate" in rig.filter.log, "advice")
     assert not change(harness, "activate") and change(harness, "configure")
     rig.run_for(0.5)
     assert not rig.outputs
