@@ -125,6 +125,8 @@ def test_stock_nav2_drives_recovers_and_docks_through_a_managed_filter(
         pid = re.search(r"\[fcbf_filter-\d+\]: process started with pid \[(\d+)", log.read_text())
         os.kill(int(pid[1]), signal.SIGKILL)
         probe.wait_for(lambda: "SERVER fcbf_filter IS DOWN" in log.read_text(), log)
+        recovery = r"IS DOWN.*Server fcbf_filter connected with bond"
+        probe.wait_for(lambda: re.search(recovery, log.read_text(), re.DOTALL), log)
 
 
 def test_the_winning_input_of_twist_mux_is_filtered(ros2, probe, robot, tmp_path):
