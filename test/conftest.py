@@ -1,11 +1,14 @@
 """Keep every test's DDS traffic on this machine, in a domain that no other test run uses."""
 
 import fcntl
+import logging
 import os
 import tempfile
 from pathlib import Path
 
 import pytest
+
+from fcbf_ros.core import errors
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 DOMAIN_IDS = range(40, 100)  # above 101, DDS ports collide with Linux's ephemeral ones
@@ -31,6 +34,29 @@ def private_ros_domain(tmp_path_factory):
             yield domain_id
             return
     pytest.fail("every test domain id is taken by another test run")
+
+
+@pytest.fixture(scope="session")
+def caught_log(tmp_path_factory):
+    """A file of the exceptions that the filter catches, here or in a forked worker."""
+    path = tmp_path_factory.mktemp("caught") / "exceptions.log"
+    path.touch()
+    handler = logging.FileHandler(path)
+    errors.LOGGER.addHandler(handler)
+    errors.LOGGER.setLevel(logging.DEBUG)
+    yield path
+    errors.LOGGER.removeHandler(handler)
+    handler.close()
+
+
+@pytest.fixture(autouse=True)
+def no_swallowed_exception(request, caught_log):
+    """The filter brakes when its code raises, so a test of safety would pass on broken code."""
+    caught_log.write_text("")
+    yield
+    caught = caught_log.read_text()
+    if caught and not request.node.get_closest_marker("provokes_exceptions"):
+        pytest.fail(f"the filter swallowed an exception:\n{caught[:3000]}", pytrace=False)
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from fcbf_ros.core import errors
 from fcbf_ros.core.base.base import Base
 from fcbf_ros.core.base.latency import MEMORY
 from fcbf_ros.core.base.obedience import is_moving
@@ -120,9 +121,9 @@ class SafetyFilter:
         """Brake to rest and stay there."""
         self._modes.ask(Mode.CLOSING)
 
-    def report_fault(self, reason: str) -> None:
+    def report_fault(self, reason: str, cause: str = "error") -> None:
         """Brake to rest because of something that went wrong outside, then carry on."""
-        self._faults.report_event(Reason("error", reason))
+        self._faults.report_event(Reason(cause, reason))
 
     def step(self, now: float) -> Output:
         """The command to publish at `now`."""
@@ -169,7 +170,7 @@ class SafetyFilter:
                 raise FloatingPointError("the command is not finite")
         except Exception as error:  # whatever it was, the robot must brake
             kind = "solver" if isinstance(error, SolverError) else "error"
-            self._faults.report_event(Reason(kind, f"{type(error).__name__}: {error}"))
+            self._faults.report_event(Reason(kind, errors.record(error)))
             decision = self._pilot.halt(self._motion, step, None)
         return self._send(now, decision, step.dt)
 

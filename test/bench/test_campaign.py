@@ -4,6 +4,7 @@ import pytest
 
 from fcbf_ros.bench import campaign
 from fcbf_ros.core.control import controller
+from fcbf_ros.core.control.demands import Lookout
 from fcbf_ros.core.control.stop_check import Verdict
 from fcbf_ros.core.inputs.history import CommandHistory
 
@@ -18,8 +19,11 @@ def test_no_contact_no_broken_limit_and_no_false_fault():
 
 
 def test_the_stop_check_is_enough_without_the_qp(monkeypatch):
-    monkeypatch.setattr(controller, "correct", lambda *_: None)
-    assert not any(campaign.run_seed(seed).contact for seed in SLICE[:30])
+    monkeypatch.setattr(Lookout, "demands", lambda *_: [])
+    summary = campaign.summarise([campaign.run_seed(seed) for seed in SLICE[:30]])
+
+    assert summary["contacts"] == summary["false_faults"] == []
+    assert summary["close_calls"] > 15
 
 
 @pytest.mark.parametrize("missing", ["stop check", "prediction"])
@@ -31,3 +35,20 @@ def test_the_slice_has_contacts_without(missing, monkeypatch):
         monkeypatch.setattr(CommandHistory, "predict", lambda *_: nothing_pending)
 
     assert any(campaign.run_seed(seed).contact for seed in SLICE)
+
+
+def test_the_slice_draws_every_hazard():
+    scenarios = [campaign.draw_scenario(seed) for seed in SLICE]
+    lasers = [each for each in scenarios if each.laser]
+
+    assert sum(bool(each.stall) for each in scenarios) > 10
+    assert sum(bool(each.error_codes) for each in lasers) > 10
+    assert sum(each.world.circles[:, 2].min() <= 0.01 for each in lasers) > 10
+    assert sum(each.laser.range_min > each.config.radius for each in lasers) > 10
+
+
+def test_a_filter_that_ignores_what_it_sees_is_blamed_for_its_contacts(monkeypatch):
+    monkeypatch.setattr(controller, "judge", lambda *_: Verdict.CLEAR)
+    monkeypatch.setattr(Lookout, "demands", lambda *_: [])
+    summary = campaign.summarise([campaign.run_seed(seed) for seed in SLICE[:20]])
+    assert len(summary["contacts_seen_in_time"]) >= 0.8 * len(summary["contacts"]) > 4

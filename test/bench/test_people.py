@@ -86,7 +86,18 @@ def test_the_tick_is_timed_with_ten_walkers_in_view(monkeypatch):
     monkeypatch.setattr(people_trial, "TIMEOUT", 1.5)
     cost = people_cost.tick_cost("cheap")
     assert cost["walkers"] == len(crowded_hall().walkers) == 10
-    assert 9.0 < cost["in_view"] <= 10.0 and cost["ratio"] > 0.0
+    assert 9.0 < cost["in_view"] <= 10.0
+
+
+def test_the_cost_of_walkers_is_the_crowded_tick_over_the_empty_one(monkeypatch):
+    def replay(recording, setup):
+        return [3e-3 if recording == "crowded" else 1e-3] * 5
+
+    monkeypatch.setattr(
+        people_cost, "_record", lambda world, _: ("crowded" if world.walkers else "empty", 0.0)
+    )
+    monkeypatch.setattr(people_cost.tick, "replay", replay)
+    assert people_cost.tick_cost("cheap")["ratio"] == pytest.approx(3.0)
 
 
 def test_time_lost_compares_each_place_with_and_without_tracking(tmp_path, monkeypatch):

@@ -42,9 +42,10 @@ def draw(seed, kind):
     return rng, config, way, motion, rng.uniform(-8, 8, 2)
 
 
+@pytest.mark.parametrize("velocity", [0j, -0.8 + 0.6j], ids=["still", "moving"])
 @pytest.mark.parametrize("kind", ["disc", "bow", "outline"])
 @pytest.mark.parametrize("seed", range(10))
-def test_a_row_equals_the_finite_difference_of_its_barrier(seed, kind):
+def test_a_row_equals_the_finite_difference_of_its_barrier(seed, kind, velocity):
     rng, config, way, motion, rates = draw(seed, kind)
     sweep = Sweep.ahead(motion, way, config)
     beyond = 1.0 if kind == "outline" else rng.uniform(-0.5 * abs(sweep.length), 1.0)
@@ -55,16 +56,21 @@ def test_a_row_equals_the_finite_difference_of_its_barrier(seed, kind):
     def psi(seconds):
         pose, then = later(motion, rates, seconds)
         return contacts(
-            kind, Sweep.ahead(then, way, config), pose.to_local(point), config.body
+            kind,
+            Sweep.ahead(then, way, config),
+            pose.to_local(point + velocity * seconds),
+            config.body,
         ).gaps
 
     now = contacts(kind, sweep, point, config.body)
-    rows = sweep.rows(now, now.gaps)
+    rows = sweep.rows(now, now.gaps, velocity)
     rate = (psi(H) - psi(-H)) / (2 * H)
 
     row = rows.offset + rates @ (rows.jerk, rows.turn_accel)
-    assert row == pytest.approx(rate + sweep.k3 * now.gaps, abs=0.03)
-    assert -rate.min() <= sweep.fastest(*rates, config.radius + config.body.half_beam)
+    assert row == pytest.approx(rate + sweep.k3 * now.gaps, abs=0.005)
+    assert -rate.min() - abs(velocity) <= sweep.fastest(
+        *rates, config.radius + config.body.half_beam
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -236,6 +236,7 @@ def test_markers_that_cannot_be_used(circles, frame, cause, word):
     assert_handled(trace, wiring, cause, word)
 
 
+@pytest.mark.provokes_exceptions
 @pytest.mark.parametrize("answer", [math.nan, 1e9, -1e9])
 def test_a_solver_that_fails_or_lies_never_lets_the_command_through(monkeypatch, answer):
     solve, lies = osqp.OSQP.solve, []
@@ -259,6 +260,7 @@ def test_a_solver_that_fails_or_lies_never_lets_the_command_through(monkeypatch,
     assert trace.outputs[-1].cause == "obstacle"
 
 
+@pytest.mark.provokes_exceptions
 def test_a_command_that_is_not_finite_is_never_published(monkeypatch):
     def corrupt(tick):
         monkeypatch.undo()

@@ -1,9 +1,13 @@
 """Fixtures of the node tests."""
 
+import re
+
 import pytest
 from dds_harness import Harness
 
 from fcbf_ros.core.node.plumbing.environment import ADMIT, STATE_DIR
+
+CAUGHT = re.compile(r"fault: .*\b\w*(?:Error|Exception|error): .*\n")
 
 
 @pytest.fixture(autouse=True)
@@ -14,10 +18,12 @@ def node_environment(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def harness(tmp_path):
+def harness(tmp_path, caught_log):
     harness = Harness(tmp_path)
     yield harness
     harness.close()
+    with caught_log.open("a") as log:  # what nodes in other processes have caught
+        log.writelines(CAUGHT.findall(harness.logs))
 
 
 @pytest.fixture

@@ -56,6 +56,10 @@ class Harness:
         self._executor.add_node(self.node)
         self._contexts = [self._context]
 
+    @property
+    def logs(self):
+        return "\n".join(process.log for process in self._processes)
+
     def add_node(self, name, own_context=False):
         """Another node. With `own_context` it must be discovered, as another process would be."""
         if own_context:
@@ -97,8 +101,7 @@ class Harness:
         deadline = time.monotonic() + timeout
         while not (result := condition()):
             if time.monotonic() > deadline:
-                logs = "\n".join(process.log for process in self._processes)
-                raise AssertionError(f"timed out waiting for {what}\n{logs}")
+                raise AssertionError(f"timed out waiting for {what}\n{self.logs}")
             self._executor.spin_once(timeout_sec=0.02)
         return result
 

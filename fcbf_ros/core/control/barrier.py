@@ -114,14 +114,18 @@ class Sweep(NamedTuple):
         headings = np.exp((1j * self.turn) * shares)
         return shares, (headings - 1.0) * (self.length / (1j * self.turn)), headings
 
-    def rows(self, contacts: Contacts, psi: FloatArray) -> Rows:
-        """A nearest share may be held fixed while differentiating, because it is a minimum."""
+    def rows(self, contacts: Contacts, psi: FloatArray, velocities: Points | complex = 0j) -> Rows:
+        """The constraints psi' + k3 psi >= 0, for obstacles that move at `velocities` (body frame).
+
+        The share of the sweep at which the gap is least may be held fixed while differentiating,
+        because it is a minimum.
+        """
         (v, _, w), (shares, axles, points, normals, _, _) = self.motion, contacts
         toward = normals.conj()
         by_length = (toward * (axles * (-1.0 / self.length))).real
         bend = points + axles * ((1j * self.turn / 12.0) * shares - 0.5)  # to second order
         by_turn = (toward * bend).imag * shares
-        driving = (toward * (-1j * w * points - v)).real
+        driving = (toward * (velocities - 1j * w * points - v)).real
         return Rows(
             by_length * self.length_by_jerk + by_turn * self.turn_by_jerk,
             by_turn * self.turn_by_turn_accel,

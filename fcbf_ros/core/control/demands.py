@@ -115,13 +115,12 @@ class Lookout:
         contacts = disc_contacts(sweep, centres, radii + movers.travel(horizons), moments)
         toward, spreads = contacts.normals.conj(), movers.spread(horizons)
         self._pace = float((np.abs(movers.velocities) + spreads[-1]).max())
-        closing = -(drifts * toward).real
-        growth = np.maximum(spreads + closing, 0.0) * (sweep.way * moments)  # with `seconds`
+        approach = np.maximum(spreads - (drifts * toward).real, 0.0)
+        growth = approach * (sweep.way * moments)  # with `seconds`
         berth = spreads * (0.25 * HOLD) * (1.0 + contacts.facing)  # room to turn and leave
-        rows = sweep.rows(contacts, np.maximum(contacts.gaps - berth, -abs(sweep.length)))
-        closing += np.maximum(-(surprises * toward).real, 0.0) + growth * (
-            accel / config.limits.max_decel
-        )
+        rows = sweep.rows(contacts, np.maximum(contacts.gaps - berth, -abs(sweep.length)), drifts)
+        closing = np.maximum(-(surprises * toward).real, 0.0)
+        closing += growth * (accel / config.limits.max_decel)
         jerk, offset = rows.jerk - growth / config.limits.max_jerk, rows.offset - closing
         # Steering is no use against what crosses, nor against what comes at a robot that crawls.
         useless = drifts.imag**2 + drifts.real**2 / (1.0 + (0.5 * speed / CREEP) ** 4)

@@ -81,6 +81,7 @@ def test_bypass_ignores_obstacles_until_it_is_released(harness):
     rig.wait_for_state("passing")
 
 
+@pytest.mark.provokes_exceptions
 def test_exception_in_a_callback_is_a_fault_and_the_node_lives_on(harness, monkeypatch):
     def broken(*_, **__):
         raise RuntimeError("out of order")

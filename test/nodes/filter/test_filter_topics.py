@@ -6,9 +6,17 @@ import pytest
 from filter_rig import DEFAULTS, FILTER, Rig
 from geometry_msgs.msg import Point, Twist, TwistStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from fcbf_ros.core.node.topics.obstacle_input import marker_circles
+from fcbf_ros.core.node.topics.cdr import decode_markers
+from fcbf_ros.core.node.topics.marker_shapes import covering_circles
+
+
+def marker_circles(marker):
+    data = serialize_message(MarkerArray(markers=[marker]))
+    return covering_circles(list(decode_markers(data)), ())[0]
+
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 

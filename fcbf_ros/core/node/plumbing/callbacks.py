@@ -7,6 +7,8 @@ from typing import Any
 
 from rclpy.node import Node
 
+from fcbf_ros.core import errors
+
 
 def seconds(stamp: Any) -> float:
     """A Time or Duration message in seconds."""
@@ -33,7 +35,7 @@ class Guard:
             try:
                 callback(*arguments)
             except Exception as error:
-                self._report_fault(f"{name}: {type(error).__name__}: {error}")
+                self._report_fault(f"{name}: {errors.record(error)}")
                 self._logger.debug(traceback.format_exc())
 
         return guarded

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import PointCloud2, PointField
 
+from fcbf_ros.core import errors
 from fcbf_ros.core.geometry import rotation
 from fcbf_ros.core.node.plumbing.callbacks import seconds
 from fcbf_ros.core.node.plumbing.polling import PollingNode, take_all
@@ -97,7 +98,7 @@ class CloudWorker:
         except CloudError as error:
             safety.reject_cloud(stamp, str(error), source)
         except Exception as error:  # a future would keep it to itself
-            safety.reject_cloud(stamp, f"cannot be read: {type(error).__name__}: {error}", source)
+            safety.reject_cloud(stamp, f"cannot be read: {errors.record(error)}", source)
 
 
 def cloud_points(message: PointCloud2) -> NDArray[Any]:

@@ -7,7 +7,6 @@ from itertools import islice
 from typing import NamedTuple
 
 from builtin_interfaces.msg import Time
-from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -121,7 +120,8 @@ class ObstacleInput:
     def _report_overload(self) -> None:
         self._safety.report_fault(
             f"{self.name} has more markers than can be read in time; the limit is {MAX_RATE} a "
-            "second. Send fewer, send them less often, or use a sphere list"
+            "second. Send fewer, send them less often, or use a sphere list",
+            "obstacles.rate",
         )
 
     def _read(self, data: bytes, arrival: float) -> Iterator[float]:
@@ -179,12 +179,6 @@ class ObstacleInput:
                 self._safety.delete_marker(key)
             elif marker.type not in ANNOTATIONS and len(self._ignored) < MAX_OBSTACLES:
                 self._ignored.add(key)
-
-
-def marker_circles(marker: Marker, frame: Sequence[float] = ()) -> FloatArray:
-    """`covering_circles` for one rclpy message."""
-    data = serialize_message(MarkerArray(markers=[marker]))
-    return covering_circles(list(decode_markers(data)), frame)[0]
 
 
 def _header(marker: MarkerFields) -> Header:
