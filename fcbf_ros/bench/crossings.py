@@ -24,6 +24,7 @@ from fcbf_ros.sim.world import World
 TRACKER_RATE = 10.0  # Hz at which the filter is told where people are
 HALF_CROSSING = 4.5  # m
 TIMEOUT = 60.0  # s
+KEPT_MARGIN = 120.0  # s before and after a crossing for which a copy of each person's way is kept
 SEEN_IN_TIME = 1.3  # s before a contact: a stop from full speed, the latency and one update
 TOP_SPEED = 2.5  # m/s stated for people
 ROBOT = {**barn.BARN_RUN, "margin": 0.05}
@@ -39,6 +40,12 @@ class Person(NamedTuple):
 
     def at(self, times: Any) -> FloatArray:
         return np.column_stack([np.interp(times, self.times, axis) for axis in self.places.T])
+
+    def during(self, since: float, until: float) -> "Person":
+        """The samples that cover that time, so that a long stay is not copied whole."""
+        first, last = np.searchsorted(self.times, (since, until))
+        kept = slice(max(first - 1, 0), last + 1)
+        return Person(self.times[kept], self.places[kept])
 
     def top_speed(self, since: float, until: float) -> float:
         speeds = np.hypot(*np.diff(self.places, axis=0).T) / np.diff(self.times)
@@ -75,6 +82,7 @@ def draw_crossing(people: Sequence[Person], seed: int) -> Crossing:
     start, goal = centre - across, centre + across
     began = meeting - HALF_CROSSING / barn.barn_config().limits.max_speed
     present = [p for p in people if p.times[-1] > began and p.times[0] < began + TIMEOUT]
+    present = [p.during(began - KEPT_MARGIN, began + TIMEOUT + KEPT_MARGIN) for p in present]
     present = [Person(p.times - began, p.places) for p in present]
     world = World(
         start=Pose(start.real, start.imag, np.angle(across)),

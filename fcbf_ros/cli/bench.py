@@ -20,7 +20,7 @@ from fcbf_ros.bench import (
     tick,
 )
 from fcbf_ros.bench.crossings import read_people
-from fcbf_ros.bench.sensor_files import read_sensor_log
+from fcbf_ros.bench.sensor_files import read_sensor_logs
 from fcbf_ros.bench.sensor_log import SensorLog
 from fcbf_ros.bench.suite import QUICK_SCENES, SCENES, Options
 from fcbf_ros.cli.replay import NO_ROSBAGS
@@ -44,6 +44,9 @@ SUITES = {  # in the order in which they run
 FORMAT = 1  # of bench.json
 WORLDS, QUICK_WORLDS = 50, 6
 EPISODES, QUICK_EPISODES = 10_000, 100
+MAX_WORLDS = 2_000
+MAX_EPISODES = 200_000
+MAX_JOBS = 256
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,6 +99,9 @@ def _options(arguments: argparse.Namespace) -> Options:
     for name, least in {"worlds": 1, "episodes": 1, "seed": 0, "jobs": 0}.items():
         if (value := getattr(arguments, name)) is not None and value < least:
             raise ValueError(f"--{name} must be {least} or more, not {value}")
+    for name, most in {"worlds": MAX_WORLDS, "episodes": MAX_EPISODES, "jobs": MAX_JOBS}.items():
+        if (value := getattr(arguments, name)) is not None and value > most:
+            raise ValueError(f"--{name} is {value:,}, which is over the limit of {most:,}")
     barn = _barn(arguments.barn) if arguments.barn else None
     quick = arguments.quick
     return Options(
@@ -114,7 +120,7 @@ def _options(arguments: argparse.Namespace) -> Options:
 
 def _recordings(paths: list[Path]) -> list[SensorLog]:
     try:
-        return [read_sensor_log(path) for path in paths]
+        return read_sensor_logs(paths)
     except ImportError as error:
         raise OSError(NO_ROSBAGS.format(error=error)) from error
 

@@ -4,7 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-from fcbf_ros.paper.case_study import Case, clearance, run_case
+from fcbf_ros.paper.case_study import DURATION, Case, clearance, run_case
 from fcbf_ros.paper.figures import draw
 from fcbf_ros.paper.study import Study
 from fcbf_ros.theory.symbolic import positive
@@ -23,6 +23,8 @@ SWEEPS = {
     "taus": "the tau sweep",
     "alphas": "the alpha sweep",
 }
+MAX_SWEEP_VALUES = 20  # in each list; the figures draw a curve or a panel for each
+MAX_CONTROL_STEPS = 1_000_000  # of all runs together, which are kept for the figures
 ROW = "{:<34} {:>7}  {:<10} {:>6} {:>11} {:>9} {:>9} {:>9}"
 LEGEND = """
 Time: when the goal was entered, or the run ended. Clearance: the least, between samples too.
@@ -60,6 +62,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _study(arguments: argparse.Namespace) -> Study:
     values = vars(arguments)
+    for name in SWEEPS:
+        if len(values[name]) > MAX_SWEEP_VALUES:
+            raise ValueError(f"--{name} has more than the limit of {MAX_SWEEP_VALUES} values")
     for name in ("k3s", "taus", "alphas"):
         for value in values[name]:
             positive(value, f"each of --{name}")
@@ -68,7 +73,13 @@ def _study(arguments: argparse.Namespace) -> Study:
     gains = {name: positive(values[name], f"--{name}") for name in GAINS}
     base = Case("FCBF", hold=arguments.hold, **gains)
     sweep_alpha = positive(arguments.sweep_alpha, "--sweep-alpha")
-    return Study(base, sweep_alpha=sweep_alpha, **{name: tuple(values[name]) for name in SWEEPS})
+    study = Study(base, sweep_alpha=sweep_alpha, **{name: tuple(values[name]) for name in SWEEPS})
+    if sum(DURATION / case.dt for case in study.cases()) > MAX_CONTROL_STEPS:
+        raise ValueError(
+            f"the runs need more than the limit of {MAX_CONTROL_STEPS:,} control steps; "
+            "raise --dt, or sweep fewer values"
+        )
+    return study
 
 
 def _row(case: Case) -> str:

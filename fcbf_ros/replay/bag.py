@@ -1,18 +1,22 @@
 """Opening a ROS 1 or ROS 2 bag in any of its forms, and saying plainly why one cannot be read."""
 
+import errno
 import shutil
 import sys
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any, NamedTuple
 
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from fcbf_ros.core.config.text_files import check_size
+from fcbf_ros.core.config.yaml_reader import MAX_BYTES as MAX_YAML_BYTES
 from fcbf_ros.core.config.yaml_reader import check_limits
+from fcbf_ros.replay.limits import MAX_MESSAGE_BYTES, REMEDY, RecordingTooLargeError, check_count
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -36,12 +40,13 @@ class Bag:
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
         self.path = path
+        self.notes: list[str] = []  # what had to be assumed to read it
         parts = _parts(path)
         self._ros1 = _is_ros1(parts[0])
         reader = rosbag1.Reader if self._ros1 else rosbag2.Reader
+        if parts[0].is_dir():
+            check_limits(parts[0] / METADATA)
         with self._reading():
-            if parts[0].is_dir():
-                check_limits(parts[0] / METADATA)
             self._readers: list[Any] = [
                 stack.enter_context(reader(_unpacked(part, stack))) for part in parts
             ]
@@ -71,6 +76,7 @@ class Bag:
                     self._types.register(get_types_from_msg(definition, connection.msgtype))
                 for connection, time, data in reader.messages(connections) if connections else ():
                     unread -= 1
+                    check_count(len(data), MAX_MESSAGE_BYTES, "bytes in one message")
                     message = decode(data, connection.msgtype)
                     yield wanted[_identity(connection)], time * NANOSECOND, message
             if unread > 0:
@@ -80,9 +86,18 @@ class Bag:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except PermissionError:
+        except (PermissionError, RecordingTooLargeError):
             raise
+        except MemoryError as error:
+            raise ValueError(
+                f"{self.path}: the bag's index or a chunk of it does not fit in memory; {REMEDY}"
+            ) from error
         except Exception as error:  # each storage and compression library has errors of its own
+            if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+                raise ValueError(
+                    f"{self.path}: {gettempdir()} has no room to unpack the bag; "
+                    "set TMPDIR to a folder on a larger disk"
+                ) from error
             detail = " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
             repair = "`rosbag reindex`" if self._ros1 else "`ros2 bag reindex` or `mcap recover`"
             raise ValueError(
@@ -115,6 +130,8 @@ def _parts(path: Path) -> list[Path]:
             return files
     elif path.name.endswith(ROS2_SUFFIXES):
         metadata = path.with_name(METADATA)  # only this says whether messages are compressed
+        if metadata.is_file():
+            check_size(metadata, metadata.stat().st_size, MAX_YAML_BYTES)
         listed = metadata.is_file() and path.name in metadata.read_text(errors="replace")
         return [path.parent if listed and _storage_files(path.parent) == [path] else path]
     raise ValueError(

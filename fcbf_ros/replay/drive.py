@@ -5,7 +5,8 @@ the odometry's stamps, arrivals are moved onto the stamps' clock, at whatever ra
 """
 
 import math
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,13 +15,13 @@ import numpy as np
 
 from fcbf_ros.core.geometry import FloatArray, quaternion_yaw
 from fcbf_ros.replay.bag import NANOSECOND, Topic
+from fcbf_ros.replay.clocks import LONGEST_SILENCE, RecorderClock, continuous_spans
+from fcbf_ros.replay.limits import MAX_MESSAGES, MAX_RANGE_BYTES, check_count
 from fcbf_ros.replay.mount import FrameTree, differ
 from fcbf_ros.replay.recording import Recording
 from fcbf_ros.replay.topics import NO_TOPIC, ROLES, TF_TYPES, choose_topics, shared_namespace
 from fcbf_ros.replay.track import checked_track
 
-SAME_CLOCK = (-0.02, 0.25)  # s; the least age of odometry that its transport can explain
-CLOCK_WINDOW = 1.0  # s in which the promptest message ties the two clocks together
 RESET = 1.0  # s by which stamps go back when a simulator is reset
 BASE_FRAMES = ("base_link", "base_footprint")  # tried when the odometry names no known frame
 PARKED = "--odom none: the laser is taken to stand still."
@@ -43,6 +44,11 @@ class Drive:
     smoothing: tuple[float, ...]  # s over which its speed and its turn rate have been averaged
 
     @cached_property
+    def spans(self) -> FloatArray:
+        """The parts that are replayed, N x 2: start and end. The gaps between them are skipped."""
+        return continuous_spans(*(_arrivals(self.messages[r]) for r in ("odom", "scan", "cmd")))
+
+    @cached_property
     def commands(self) -> FloatArray:
         """Finite commands, N x 3: arrival, speed, turn rate."""
         rows = np.array([(m.arrival, *m.fields) for m in self.messages["cmd"]]).reshape(-1, 3)
@@ -62,13 +68,18 @@ class Drive:
 
 
 def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]) -> Drive:
-    """`asked` holds the user's topic for each role. What was assumed is added to `notes`."""
+    """Read the odometry, the laser, the commands and the laser's mount.
+
+    Args:
+        asked: The user's topic for each role, or None to have one chosen.
+        notes: What had to be assumed is added to this.
+    """
     parked = asked.get("odom") == NO_TOPIC
     topics = choose_topics(bag.topics, asked, notes, ["scan"] if parked else tuple(ROLES))
     roles = {topic: role for role, topic in topics.items()}
     messages: dict[str, list[Message]] = {"odom": [], "scan": [], "cmd": []}
-    static, live, laser_frame = FrameTree(), FrameTree(), ""
-    for topic, arrival, message in bag.messages([*roles, *_tf_topics(bag, topics["scan"])]):
+    static, live, laser_frame = FrameTree(static=True), FrameTree(), ""
+    for topic, arrival, message in _within_limits(bag, roles, _tf_topics(bag, topics["scan"])):
         if (role := roles.get(topic)) is None:
             (static if topic.name.endswith("_static") else live).add(message)
             continue
@@ -79,16 +90,15 @@ def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]
         stream.sort(key=lambda message: message.arrival)
     if parked:
         notes.append(PARKED)
-        messages["odom"] = [m._replace(fields=(*5 * [0.0], "", "")) for m in messages["scan"]]
+        at_origin = (*5 * [0.0], "", "")
+        messages["odom"] = [scan._replace(fields=at_origin) for scan in messages["scan"]]
+    else:
+        notes += bag.notes
 
-    bases = (messages["odom"][0].fields[-1], *BASE_FRAMES)
-    mount, published = (tree.mount(bases, laser_frame) for tree in (static | live, static))
-    if mount and published and differ(mount, published):
-        notes.append(
-            f"/tf and /tf_static disagree on {laser_frame}. /tf is used; /tf_static says "
-            f"{list(published)}. Check map.png: a wrong mount smears the walls."
-        )
+    mount = _mount(static, live, messages["odom"][0].fields[-1], laser_frame, notes)
     messages = _before_reset(messages, bag.start, notes)
+    if not messages["scan"]:
+        raise ValueError(f"{topics['scan'].name} starts only after the stamps have gone back")
     rows = np.array([(m.stamp, *m.fields[:5]) for m in messages["odom"]])
     track, smoothing = checked_track(rows, topics["scan" if parked else "odom"].name, notes)
     if "cmd" not in topics:
@@ -97,25 +107,75 @@ def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]
             Message(m.arrival, 0.0, (speed, turn_rate))
             for m, speed, turn_rate in zip(messages["odom"], *twists, strict=True)
         ]
-    recorder, offsets = _clock_offsets(messages["odom"], notes)
+    clock = RecorderClock(_arrivals(messages["odom"]), rows[:, 0])
+    notes += clock.notes
     for role, stream in messages.items():
-        arrivals = np.array([message.arrival for message in stream])
-        arrivals -= np.interp(arrivals, recorder, offsets)
-        messages[role] = [
-            # A command without a stamp counts from its arrival, as in the node.
-            Message(arrival, message.stamp or (arrival if role == "cmd" else 0.0), message.fields)
-            for arrival, message in zip(arrivals.tolist(), stream, strict=True)
-        ]
-    if not messages["scan"]:
-        raise ValueError(f"{topics['scan'].name} starts only after the stamps have gone back")
-    start = bag.start - float(offsets[0])
-    return Drive(topics, messages, start, laser_frame, mount, track, smoothing)
+        _move_to_stamps_clock(stream, clock, stamp_on_arrival=role == "cmd")
+    start = float(clock.to_stamps(np.array([bag.start]))[0])
+    drive = Drive(topics, messages, start, laser_frame, mount, track, smoothing)
+    if len(drive.spans) > 1:
+        notes.append(_gap_note(drive.spans - start))
+    return drive
 
 
 def read_scans(bag: Recording) -> list[Message]:
     """The laser alone, on the recorder's clock, for a recording that has no odometry."""
     topic = choose_topics(bag.topics, {}, [], roles=["scan"])["scan"]
-    return [Message(at, _stamp(m), _fields("scan", m)) for _, at, m in bag.messages([topic])]
+    scans = _within_limits(bag, {topic: "scan"}, [])
+    return [Message(arrival, _stamp(scan), _fields("scan", scan)) for _, arrival, scan in scans]
+
+
+def _within_limits(
+    bag: Recording, roles: Mapping[Topic, str], transforms: list[Topic]
+) -> Iterator[tuple[Topic, float, Any]]:
+    """The messages of all those topics. Transforms are not kept, so they do not count."""
+    count = sum(topic.messages for topic in roles)
+    check_count(count, MAX_MESSAGES, "odometry, scan and command messages")
+    range_bytes = 0
+    for topic, arrival, message in bag.messages([*roles, *transforms]):
+        if roles.get(topic) == "scan":
+            range_bytes += message.ranges.nbytes
+            check_count(range_bytes, MAX_RANGE_BYTES, "bytes of ranges")
+        yield topic, arrival, message
+
+
+def _mount(
+    static: FrameTree, live: FrameTree, base_frame: str, laser_frame: str, notes: list[str]
+) -> tuple[float, ...] | None:
+    """The laser's pose on the base, if the recorded transforms fix it there."""
+    bases, both = (base_frame, *BASE_FRAMES), static | live
+    mount, published = (tree.mount(bases, laser_frame) for tree in (both, static))
+    notes += both.conflicts((*bases, laser_frame))
+    if mount and published and differ(mount, published):
+        notes.append(
+            f"/tf and /tf_static disagree on {laser_frame}. /tf is used; /tf_static says "
+            f"{list(published)}. Check map.png: a wrong mount smears the walls."
+        )
+    return mount
+
+
+def _arrivals(stream: list[Message]) -> FloatArray:
+    return np.array([message.arrival for message in stream])
+
+
+def _move_to_stamps_clock(
+    stream: list[Message], clock: RecorderClock, stamp_on_arrival: bool
+) -> None:
+    """Convert the arrivals in place. The node stamps an unstamped command when it arrives."""
+    for index, arrival in enumerate(clock.to_stamps(_arrivals(stream)).tolist()):
+        _, stamp, fields = stream[index]
+        stream[index] = Message(arrival, stamp or (arrival if stamp_on_arrival else 0.0), fields)
+    stream.sort(key=lambda message: message.arrival)
+
+
+def _gap_note(spans: FloatArray) -> str:
+    gaps = spans[1:, 0] - spans[:-1, 1]
+    return (
+        f"Skipped {gaps.sum():.0f} s in {len(gaps)} gap{'s' * (len(gaps) > 1)} of over "
+        f"{LONGEST_SILENCE:g} s without a message, the first at {spans[0, 1]:.1f} s. The clock was "
+        "set, or the recording was paused. The filter starts afresh after a gap; on a robot, a "
+        "step of the clock would make it brake."
+    )
 
 
 def _tf_topics(bag: Recording, scan: Topic) -> list[Topic]:
@@ -137,10 +197,11 @@ def _fields(role: str, message: Any) -> tuple[Any, ...]:
     if role == "scan":
         angles = message.angle_min, message.angle_increment
         limits = message.range_min, message.range_max
-        return message.ranges.copy(), *angles, *limits, message.time_increment
+        ranges = np.require(message.ranges, requirements="O")  # a view would keep the whole message
+        return ranges, *angles, *limits, message.time_increment
     at, q, twist = message.pose.pose.position, message.pose.pose.orientation, message.twist.twist
     yaw = quaternion_yaw(q.x, q.y, q.z, q.w)
-    frames = message.header.frame_id, message.child_frame_id
+    frames = map(sys.intern, (message.header.frame_id, message.child_frame_id))
     return at.x, at.y, yaw, twist.linear.x, twist.angular.z, *frames
 
 
@@ -155,23 +216,3 @@ def _before_reset(
     end = messages["odom"][int(back.argmax())].arrival
     notes.append(f"The stamps go back at {end - start:.1f} s (a reset?); the replay ends there.")
     return {role: [m for m in stream if m.arrival <= end] for role, stream in messages.items()}
-
-
-def _clock_offsets(odometry: list[Message], notes: list[str]) -> tuple[FloatArray, FloatArray]:
-    """Times on the recorder's clock, and how far it is ahead of the stamps' clock at each."""
-    arrivals, stamps = np.array([message[:2] for message in odometry]).T
-    ages = arrivals - stamps
-    breaks = np.flatnonzero(np.diff(arrivals // CLOCK_WINDOW)) + 1
-    windows = np.split(np.arange(len(ages)), breaks)
-    prompt = [int(window[ages[window].argmin()]) for window in windows]
-    low, high = np.percentile(ages[prompt], [10, 75])
-    if SAME_CLOCK[0] <= low and high <= SAME_CLOCK[1]:
-        return arrivals[:1], np.zeros(1)
-    offset = float(np.median(ages[prompt]))
-    notes.append(
-        f"The recorder's clock is {abs(offset):.2f} s {'ahead of' if offset > 0 else 'behind'} the "
-        "odometry's stamps, so arrivals were moved onto the stamps' clock. The filter must run on "
-        "that clock (use_sim_time, or synchronise). The latency then includes the odometry's own."
-    )
-    anchors = sorted({0, *prompt, len(ages) - 1})
-    return arrivals[anchors], ages[anchors]

@@ -2,43 +2,86 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from fcbf_ros.core.geometry import FloatArray, wrap
+from fcbf_ros.replay.limits import MAX_TF_FRAMES, check_count
 
 MOVED = 0.02  # m or rad by which two transforms must differ to count as different
+ROUNDING = 0.001  # m or rad within which a repeated static transform is the same one
+
+
+class _Link(NamedTuple):
+    parent: str
+    values: FloatArray  # x, y, z and the quaternion
+
+    def distance(self, other: "_Link") -> float:
+        """The largest difference in any value."""
+        negated = other.values * (1, 1, 1, -1, -1, -1, -1)  # the same rotation
+        return float(min(np.abs(self.values - v).max() for v in (other.values, negated)))
+
+    def matrix(self) -> FloatArray:
+        matrix = np.eye(4)
+        matrix[:3, :3] = Rotation.from_quat(self.values[3:]).as_matrix()
+        matrix[:3, 3] = self.values[:3]
+        return matrix
+
+    def __str__(self) -> str:
+        return f"{list(_to_angles(self.matrix()))} on {self.parent}"
 
 
 class FrameTree:
-    """Each frame's first transform to its parent. Leading slashes are ignored, as in tf2."""
+    """The fixed transforms between frames. Leading slashes are ignored, as in tf2.
 
-    def __init__(self) -> None:
-        self._links: dict[str, tuple[str, FloatArray]] = {}  # parent; x, y, z and quaternion
+    On /tf_static the last transform of a frame replaces earlier ones, as in tf2. On /tf a frame is
+    fixed only if its transform never changes.
+    """
+
+    def __init__(self, static: bool = False) -> None:
+        self._static = static
+        self._links: dict[str, _Link] = {}  # by child frame
+        self._replaced: dict[str, _Link] = {}
         self._moving: set[str] = set()
 
     def add(self, message: Any) -> None:
         """Take a TFMessage."""
-        for link in message.transforms:
-            child = link.child_frame_id.lstrip("/")
+        for transform in message.transforms:
+            child = transform.child_frame_id.lstrip("/")
             if child in self._moving:
                 continue
-            t, q = link.transform.translation, link.transform.rotation
+            t, q = transform.transform.translation, transform.transform.rotation
             values = np.array([t.x, t.y, t.z, q.x, q.y, q.z, q.w])
             if np.isfinite(values).all() and values[3:].any():
-                parent = link.header.frame_id.lstrip("/")
-                first_parent, first = self._links.setdefault(child, (parent, values))
-                flipped = values * (1, 1, 1, -1, -1, -1, -1)  # the same rotation
-                change = min(np.abs(values - first).max(), np.abs(flipped - first).max())
-                if parent == first_parent and change > MOVED:
-                    self._moving.add(child)
+                self._add_link(child, _Link(transform.header.frame_id.lstrip("/"), values))
+        check_count(len(self._links), MAX_TF_FRAMES, "TF frames")
+
+    def _add_link(self, child: str, link: _Link) -> None:
+        known = self._links.setdefault(child, link)
+        if self._static:
+            self._links[child] = link
+            if link.parent != known.parent or link.distance(known) > ROUNDING:
+                self._replaced[child] = known
+        elif link.parent == known.parent and link.distance(known) > MOVED:
+            self._moving.add(child)
+
+    def conflicts(self, frames: Iterable[str]) -> list[str]:
+        """A note for each replaced static transform that one of `frames` depends on."""
+        used = {ancestor for frame in frames for ancestor in self._ancestors(frame)}
+        return [
+            f"/tf_static gives conflicting transforms for {child}. The last is used, as in tf2: "
+            f"{self._links[child]}. An earlier one was {earlier}. Publish only one of them."
+            for child, earlier in self._replaced.items()
+            if child in used
+        ]
 
     def __or__(self, other: "FrameTree") -> "FrameTree":
         """Both trees in one; `other` wins where they share a frame."""
         merged = FrameTree()
         merged._links, merged._moving = self._links | other._links, self._moving | other._moving
+        merged._replaced = {k: v for k, v in self._replaced.items() if k not in other._links}
         return merged
 
     def mount(self, bases: Iterable[str], sensor: str) -> tuple[float, ...] | None:
@@ -55,12 +98,10 @@ class FrameTree:
         frame = frame.lstrip("/")
         poses = {frame: np.eye(4)}
         while frame in self._links and frame not in self._moving:
-            parent, values = self._links[frame]
-            if parent in poses:
+            link = self._links[frame]
+            if link.parent in poses:
                 break
-            link = np.eye(4)
-            link[:3, :3], link[:3, 3] = Rotation.from_quat(values[3:]).as_matrix(), values[:3]
-            poses[parent], frame = link @ poses[frame], parent
+            poses[link.parent], frame = link.matrix() @ poses[frame], link.parent
         return poses
 
 

@@ -60,6 +60,7 @@ def draw_timeline(
     """`start` is the stamp at which the bag begins."""
     columns = np.array([sample[:9] for sample in shadow.samples]).T
     times, x, y, speed, turn_rate, nominal_speed, nominal_turn_rate, _, clearance = columns
+    times = shadow.without_gaps(times)
     figure = Figure(figsize=(12, 8), constrained_layout=True)
     figure.suptitle("When the filter would have stepped in")
     top, middle, bottom = figure.subplots(3, sharex=True)
@@ -71,14 +72,23 @@ def draw_timeline(
         axes.plot(times, measured, color=MEASURED, label="odometry")
         if isinstance(fit, Fit):
             name = f"model, latency {fit.latency:.2f} s"
-            axes.plot(fit.curve[:, 0] - start, fit.curve[:, 1], "--", color=MODEL, label=name)
+            when, model = fit.curve[:, 0] - start, fit.curve[:, 1]
+            in_span = np.searchsorted(shadow.spans.ravel(), when) % 2 == 1
+            when = shadow.without_gaps(when[in_span])
+            axes.plot(when, model[in_span], "--", color=MODEL, label=name)
         axes.set(ylabel=label)
     bottom.plot(times, clearance, color=MEASURED)
     for index, (when, there_x, there_y) in enumerate(trail.T for trail in shadow.trails):
+        when = shadow.without_gaps(when)
         away = np.hypot(there_x - np.interp(when, times, x), there_y - np.interp(when, times, y))
         bottom.plot(when, away, color=TRACK, lw=1, label=None if index else "distance to a track")
     bottom.axhline(margin, color=OBSTACLE, linestyle=":", label="margin")
-    bottom.set(xlabel="time from the start of the bag (s)", ylabel="clearance (m)")
+    resumed = shadow.without_gaps(shadow.spans[1:, 0])
+    if len(resumed):
+        whole_height = bottom.get_xaxis_transform()
+        bottom.vlines(resumed, 0, 1, NOMINAL, "dashed", "skipped gap", transform=whole_height)
+    less_gaps = ", less the skipped gaps" if len(resumed) else ""
+    bottom.set(xlabel=f"time from the start of the bag{less_gaps} (s)", ylabel="clearance (m)")
     for axes in (top, middle, bottom):
         _shade(axes, shadow, labelled=axes is bottom)
         axes.margins(x=0.0)
@@ -88,8 +98,14 @@ def draw_timeline(
 
 def _shade(axes: Axes, shadow: Shadow, labelled: bool) -> None:
     for state, colour in COLOURS.items():
-        label = str(state) if labelled else None
-        for event in shadow.interventions:
-            if event.state == state:
-                axes.axvspan(event.start, event.end, color=colour, alpha=0.25, lw=0, label=label)
-                label = None
+        if events := [event for event in shadow.interventions if event.state == state]:
+            starts = shadow.without_gaps(np.array([event.start for event in events]))
+            axes.broken_barh(
+                [(x, event.end - event.start) for x, event in zip(starts, events, strict=True)],
+                (0.0, 1.0),
+                transform=axes.get_xaxis_transform(),
+                color=colour,
+                alpha=0.25,
+                lw=0,
+                label=str(state) if labelled else None,
+            )

@@ -26,7 +26,9 @@ def describe_inputs(bag: Recording, drive: Drive) -> Iterator[str]:
     for role, topic in drive.topics.items():
         line = f"  {role:4}  {topic.name:{width}}  {topic.type:12} {topic.messages:6} messages"
         arrivals, stamps = np.array([m[:2] for m in drive.messages[role]]).reshape(-1, 2).T
-        if (gaps := np.diff(arrivals)).any():
+        gaps = np.diff(arrivals)
+        gaps = gaps[np.diff(np.searchsorted(drive.spans[:-1, 1], arrivals)) == 0]  # not the skipped
+        if gaps.any():
             line += f"  {1.0 / gaps.mean():5.1f} Hz  longest gap {gaps.max():.2f} s"
             if role != "cmd":
                 line += f"  up to {(arrivals - stamps).max():.2f} s late"
@@ -83,7 +85,7 @@ def describe_shadow(shadow: Shadow) -> Iterator[str]:
 
 
 def describe_tracks(shadow: Shadow) -> Iterator[str]:
-    trails, minutes = shadow.trails, (shadow.samples[-1].time - shadow.samples[0].time) / 60.0
+    trails, minutes = shadow.trails, np.diff(shadow.spans).sum() / 60.0
     if not trails:
         yield "Moving things tracked: none."
         return

@@ -26,11 +26,13 @@ HELD = 1.5  # s after which a base that still follows a command has no timeout
 MOVING = (0.05, 0.15)  # m/s and rad/s; less is taken for noise
 LEAST_CHANGES = 3  # of the command, each as large as its range
 LEAST_SAMPLES = 30
+MOST_SAMPLES = 30_000  # of odometry in the fit; above 250 Hz it is thinned, to bound the memory
 LEAST_FIT = 0.8  # share of the odometry's variance that the model must explain
 GAINS = (0.5, 1.5)  # between which a base follows its commands at all
 WIDEST = 0.3  # s; a latency less certain than this is no estimate
 SIGMAS = 3.0  # of the noise, for the range of an estimate
 WINDOW = 0.2  # s over which acceleration is measured
+WIDEST_MEDIAN = 201  # samples: WINDOW at 1 kHz
 
 
 class Fit(NamedTuple):
@@ -90,7 +92,7 @@ def _extremes(drive: Drive, axis: int) -> tuple[float, float, float, float]:
     """The top speed each way, and the hardest speeding up and braking that stand out from noise."""
     times, raw = drive.track[:, 0], drive.track[:, 4 + axis]
     width = 2 * max(1, round(0.5 * WINDOW / float(np.median(np.diff(times))))) + 1
-    values = median_filter(raw, width, mode="nearest")
+    values = median_filter(raw, min(width, WIDEST_MEDIAN), mode="nearest")
     least = max(MOVING[axis], 2.0 * SIGMAS * float(np.median(np.abs(np.diff(raw)))))
     gain = np.abs(np.interp(times + WINDOW, times, values)) - np.abs(values)
     forward, reverse = (float(v.max()) if v.max() > least else 0.0 for v in (values, -values))
@@ -112,6 +114,7 @@ def _fit_axis(drive: Drive, axis: int, holds: bool, ratios: set[float]) -> Fit |
     rows = rows[np.isfinite(age) & (holds | (age <= FRESH) | ~last.any(axis=1))]
     if len(rows) < LEAST_SAMPLES:
         return "too little odometry came while commands were in force"
+    rows = rows[:: math.ceil(len(rows) / MOST_SAMPLES)]
     if np.ptp(rows[:, 4 + axis]) < MOVING[axis]:
         return "the odometry's twist does not follow the commands"
     if not holds:

@@ -83,6 +83,8 @@ def choose_settings(
             entries[name] = Setting(values[name], f"{kept}; the bag suggests {value:g}")
         else:
             entries[name] = Setting(value, origin)
+    if timeouts := _slow_timeouts(drive, source):
+        notes.append(_timeout_note(timeouts, entries))
     if f"{source}.topic" not in own:
         entries[f"{source}.topic"] = Setting(topic, "from the bag")
 
@@ -128,16 +130,34 @@ def _estimates(drive: Drive, response: Response, source: str) -> dict[str, Setti
             RESERVE * min(speed.speeding_up, ramp),
             f"estimated: {RESERVE:.0%} of the hardest speeding up in the bag",
         )
-    table = parameter_table([source])
-    for name, role in (("timeouts.odom", "odom"), (f"{source}.timeout", "scan")):
-        if (needed := _timeout(drive.messages[role])) > table[name].default:
-            found[name] = Setting(needed, f"estimated: {MISSED} periods of this slow input")
+    for name, seconds in _slow_timeouts(drive, source).items():
+        found[name] = Setting(seconds, f"estimated: {MISSED} periods of this slow input")
     return {name: setting for name, setting in found.items() if setting.value}
 
 
 def _safe_braking(axis: Axis) -> float:
     ramp = axis.fit.braking_ramp if isinstance(axis.fit, Fit) else math.inf
     return RESERVE * min(axis.braking, ramp)
+
+
+def _slow_timeouts(drive: Drive, source: str) -> dict[str, float]:
+    """The timeouts that suit the recording, by name, where their defaults are too short."""
+    table = parameter_table([source])
+    roles = {"timeouts.odom": "odom", f"{source}.timeout": "scan"}
+    needed = {name: _timeout(drive.messages[role]) for name, role in roles.items()}
+    return {
+        name: min(seconds, table[name].high or math.inf)
+        for name, seconds in needed.items()
+        if seconds > table[name].default
+    }
+
+
+def _timeout_note(needed: Mapping[str, float], entries: Mapping[str, Setting]) -> str:
+    listed = " and ".join(f"{name}: {seconds:g}" for name, seconds in needed.items())
+    note = f"The recording's inputs are slow. It suits {listed} ({MISSED} periods, in s). "
+    if any(entries[name].value < seconds for name, seconds in needed.items()):
+        return note + "Your parameters allow less, which can give `stale` faults."
+    return note + "A robot drives on for that long after the input fails."
 
 
 def _timeout(messages: list[Message]) -> float:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fcbf_ros.sim.fields import check_keys, entries, flag, number, numbers
-from fcbf_ros.sim.pedestrians import FRAME_RATE, read_walkers
+from fcbf_ros.sim.pedestrians import FRAME_RATE, WalkerBudget, read_walkers
 from fcbf_ros.sim.walkers import LONGEST, Cart, Walker, scripted
 
 SCRIPT_KEYS = ("path", "speed", "start", "loop", "cart", "pushed")
@@ -20,9 +20,10 @@ LATEST = 1e6  # s
 def file_walkers(value: Any, folder: Path) -> tuple[Walker, ...]:
     """Recordings are named relative to `folder`. Raises ValueError, naming the entry."""
     walkers: list[Walker] = []
+    budget = WalkerBudget()
     for entry, name in entries(value, "walkers"):
         try:
-            walkers += _entry(entry, folder)
+            walkers += budget.admit(_entry(entry, folder))
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from error
     return tuple(walkers)

@@ -66,7 +66,7 @@ def _yaml_world(content: Mapping[str, Any], folder: Path) -> World:
     tolerance = content.get("goal_tolerance", base.goal_tolerance)
     return World(
         circles=np.array(circles),
-        walls=np.array([*base.walls, *walls]),
+        walls=np.vstack([base.walls, np.reshape(walls, (-1, 4))]),
         start=_start(content["start"]) if "start" in content else base.start,
         goal=_goal(content["goal"]) if "goal" in content else None,
         path=np.array(_points(content.get("path"), "path")),

@@ -1,6 +1,5 @@
 """The one YAML reader. It takes files as people save them, within limits that keep it quick."""
 
-import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -9,6 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
+
+from fcbf_ros.core.config.text_files import text_encoding
 
 # Each holds with the aliases expanded. The most obstacles that the filter takes need under half.
 MAX_BYTES = 4_000_000
@@ -101,8 +102,7 @@ def _text_within_limits(path: str | PathLike[str]) -> str:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise _Refusal(f"is larger than the limit of {MAX_BYTES / 1e6:g} MB")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    text = data.decode(text_encoding(data), errors="replace")
     text = text.replace("\N{NO-BREAK SPACE}", " ")
     try:
         _measure(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
