@@ -86,7 +86,7 @@ def draw_timeline(
     resumed = shadow.without_gaps(shadow.spans[1:, 0])
     if len(resumed):
         whole_height = bottom.get_xaxis_transform()
-        bottom.vlines(resumed, 0, 1, NOMINAL, "dashed", "skipped gap", transform=whole_height)
+        bottom.vlines(resumed, 0, 1, NOMINAL, "dashed", label="gap", transform=whole_height)
     less_gaps = ", less the skipped gaps" if len(resumed) else ""
     bottom.set(xlabel=f"time from the start of the bag{less_gaps} (s)", ylabel="clearance (m)")
     for axes in (top, middle, bottom):

@@ -2,7 +2,7 @@
 
 Speed limits are the fastest seen, and the latency is the top of its range. Accelerations are 80 %
 of the hardest seen over 0.2 s; if the bag shows braking alone, that sets both. A slow input's
-timeout is three of its periods.
+timeout is three of its periods, and a laser's is at least two of the odometry's.
 """
 
 import math
@@ -21,6 +21,7 @@ from fcbf_ros.replay.response import Axis, Fit, Response
 
 RESERVE = 0.8  # of the speeding up or the braking that the base was seen to do
 MISSED = 3  # periods that an input may be silent for
+ODOMETRY_WAIT = 2  # odometry periods for which a scan may wait for the pose at its stamp
 HEADER = """\
 Starting parameters from `fcbf replay`. Check every line marked GUESS before you drive:
   ros2 launch fcbf_ros unicycle.launch.py sim:=none params_file:={name}"""
@@ -131,7 +132,7 @@ def _estimates(drive: Drive, response: Response, source: str) -> dict[str, Setti
             f"estimated: {RESERVE:.0%} of the hardest speeding up in the bag",
         )
     for name, seconds in _slow_timeouts(drive, source).items():
-        found[name] = Setting(seconds, f"estimated: {MISSED} periods of this slow input")
+        found[name] = Setting(seconds, "estimated: from the rates of the slow inputs")
     return {name: setting for name, setting in found.items() if setting.value}
 
 
@@ -143,8 +144,12 @@ def _safe_braking(axis: Axis) -> float:
 def _slow_timeouts(drive: Drive, source: str) -> dict[str, float]:
     """The timeouts that suit the recording, by name, where their defaults are too short."""
     table = parameter_table([source])
-    roles = {"timeouts.odom": "odom", f"{source}.timeout": "scan"}
-    needed = {name: _timeout(drive.messages[role]) for name, role in roles.items()}
+    odometry, scans = (_usual_period(drive.messages[role]) for role in ("odom", "scan"))
+    exact = {
+        "timeouts.odom": MISSED * odometry,
+        f"{source}.timeout": max(MISSED * scans, ODOMETRY_WAIT * odometry),
+    }
+    needed = {name: math.ceil(10 * seconds) / 10 for name, seconds in exact.items()}
     return {
         name: min(seconds, table[name].high or math.inf)
         for name, seconds in needed.items()
@@ -153,14 +158,14 @@ def _slow_timeouts(drive: Drive, source: str) -> dict[str, float]:
 
 
 def _timeout_note(needed: Mapping[str, float], entries: Mapping[str, Setting]) -> str:
-    listed = " and ".join(f"{name}: {seconds:g}" for name, seconds in needed.items())
-    note = f"The recording's inputs are slow. It suits {listed} ({MISSED} periods, in s). "
+    listed = " and ".join(f"{name} of {seconds:g} s" for name, seconds in needed.items())
+    note = f"The recording's inputs are slow, and suit {listed}. "
     if any(entries[name].value < seconds for name, seconds in needed.items()):
         return note + "Your parameters allow less, which can give `stale` faults."
     return note + "A robot drives on for that long after the input fails."
 
 
-def _timeout(messages: list[Message]) -> float:
-    """From the usual period, not the longest: a dropout in the bag must remain a fault."""
+def _usual_period(messages: list[Message]) -> float:
+    """The median, not the longest: a dropout in the bag must remain a fault."""
     periods = np.diff([message.stamp for message in messages])
-    return math.ceil(10 * MISSED * float(np.median(periods))) / 10 if len(periods) else 0.0
+    return float(np.median(periods)) if len(periods) else 0.0

@@ -93,7 +93,7 @@ def test_a_log_that_was_saved_on_windows_keeps_its_first_line(tmp_path, encoding
 
 def test_slow_odometry_standing_in_for_commands_causes_no_intervention(tmp_path):
     far_walls = World(walls=[[-9, 3, 20, 3], [-9, -3, 20, -3]])
-    run = Run(lambda time: (0.3, 0.0), duration=6.0, odom_every=80, world=far_walls)
+    run = Run(lambda time: (0.3, 0.0), duration=6.0, odom_every=79, world=far_walls)
     rows = [row for row in run.messages() if row[1] != "/cmd_vel"]
     drive, _ = read(write_bag(tmp_path, rows))
     assert interventions(drive) == []
@@ -101,7 +101,7 @@ def test_slow_odometry_standing_in_for_commands_causes_no_intervention(tmp_path)
     notes = []
     choose_settings(drive, estimate_response(drive), {}, {"margin": 0.1}, notes)
     (note,) = notes
-    assert "timeouts.odom: 2.4" in note and "Your parameters allow less" in note
+    assert "timeouts.odom of 2.4 s and scan.timeout of 1.6 s" in note and "Your parameters allow less" in note
 
 
 @pytest.mark.parametrize(
