@@ -6,9 +6,10 @@ the odometry's stamps, arrivals are moved onto the stamps' clock, at whatever ra
 
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ class Drive:
     @cached_property
     def commands(self) -> FloatArray:
         """Finite commands, N x 3: arrival, speed, turn rate."""
-        rows = np.array([(m.arrival, *m.fields) for m in self.messages["cmd"]]).reshape(-1, 3)
+        rows = as_table(((m.arrival, *m.fields) for m in self.messages["cmd"]), 3)
         return np.compress(np.isfinite(rows).all(axis=1), rows, axis=0)
 
     def twists_at(self, times: FloatArray) -> FloatArray:
@@ -99,7 +100,7 @@ def read_drive(bag: Recording, asked: Mapping[str, str | None], notes: list[str]
     messages = _before_reset(messages, bag.start, notes)
     if not messages["scan"]:
         raise ValueError(f"{topics['scan'].name} starts only after the stamps have gone back")
-    rows = np.array([(m.stamp, *m.fields[:5]) for m in messages["odom"]])
+    rows = as_table(((m.stamp, *m.fields[:5]) for m in messages["odom"]), 6)
     track, smoothing = checked_track(rows, topics["scan" if parked else "odom"].name, notes)
     if "cmd" not in topics:
         twists = (np.interp(rows[:, 0], track[:, 0], track[:, i]).tolist() for i in (4, 5))
@@ -152,6 +153,11 @@ def _mount(
             f"{list(published)}. Check map.png: a wrong mount smears the walls."
         )
     return mount
+
+
+def as_table(rows: Iterable[Iterable[Any]], columns: int) -> FloatArray:
+    """Rows of numbers as an array, without a list of them all in between."""
+    return np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, columns)
 
 
 def _arrivals(stream: list[Message]) -> FloatArray:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fcbf_ros.core.output import State
+from fcbf_ros.replay.drive import as_table
 from fcbf_ros.replay.response import Fit, Response
 from fcbf_ros.replay.shadow import Shadow
 
@@ -24,7 +25,7 @@ DPI = 110
 
 
 def draw_map(file: Path, shadow: Shadow) -> None:
-    times, x, y = np.array([sample[:3] for sample in shadow.samples]).T
+    times, x, y = as_table((sample[:3] for sample in shadow.samples), 3).T
     figure = Figure(figsize=(9, 8), constrained_layout=True)
     axes = figure.add_subplot()
     axes.plot(*shadow.obstacles.T, ".", color=OBSTACLE, markersize=1, alpha=0.4)
@@ -58,7 +59,7 @@ def draw_timeline(
     file: Path, shadow: Shadow, response: Response, start: float, margin: float
 ) -> None:
     """`start` is the stamp at which the bag begins."""
-    columns = np.array([sample[:9] for sample in shadow.samples]).T
+    columns = as_table((sample[:9] for sample in shadow.samples), 9).T
     times, x, y, speed, turn_rate, nominal_speed, nominal_turn_rate, _, clearance = columns
     times = shadow.without_gaps(times)
     figure = Figure(figsize=(12, 8), constrained_layout=True)

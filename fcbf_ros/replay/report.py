@@ -10,7 +10,7 @@ import numpy as np
 
 from fcbf_ros.core.output import State
 from fcbf_ros.core.supervisor.pilot import LAPSED
-from fcbf_ros.replay.drive import Drive
+from fcbf_ros.replay.drive import Drive, as_table
 from fcbf_ros.replay.recording import Recording
 from fcbf_ros.replay.response import Fit, Response
 from fcbf_ros.replay.settings import Settings
@@ -25,7 +25,7 @@ def describe_inputs(bag: Recording, drive: Drive) -> Iterator[str]:
     width = max(len(topic.name) for topic in drive.topics.values())
     for role, topic in drive.topics.items():
         line = f"  {role:4}  {topic.name:{width}}  {topic.type:12} {topic.messages:6} messages"
-        arrivals, stamps = np.array([m[:2] for m in drive.messages[role]]).reshape(-1, 2).T
+        arrivals, stamps = as_table((m[:2] for m in drive.messages[role]), 2).T
         gaps = np.diff(arrivals)
         gaps = gaps[np.diff(np.searchsorted(drive.spans[:-1, 1], arrivals)) == 0]  # not the skipped
         if gaps.any():

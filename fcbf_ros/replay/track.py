@@ -1,7 +1,5 @@
 """The recorded odometry, with a twist that can be believed."""
 
-import math
-
 import numpy as np
 
 from fcbf_ros.core.config import Limits
@@ -11,6 +9,7 @@ from fcbf_ros.core.inputs.twist_check import MOVING, STRIDE
 
 # The robot's own limits are not known yet. A change of pose that is faster than these is a jump.
 FASTEST = Limits(*[0.0] * len(Limits._fields))._replace(max_speed=3.0, max_turn_rate=6.0)
+KEPT_HISTORY = 1.0  # s of odometry; the check compares each message only with the one before
 UNSIGNED_POSE = (
     "{topic} has a pose that runs forward while its twist reverses, at the same speed, so the "
     "twist's speed is taken as the robot's. The filter still gets that pose, and on the robot it "
@@ -52,9 +51,10 @@ def _checked(track: FloatArray, topic: str) -> tuple[Odometry, tuple[Rates, Rate
     odometry = Odometry()
     odometry.stream.topic = topic
     rates: tuple[Rates, Rates] = {}, {}
-    for stamp, x, y, yaw, speed, turn_rate in track.tolist():
+    for row in track:
+        stamp, x, y, yaw, speed, turn_rate = row.tolist()
         measured = Measurement(stamp, Pose(x, y, yaw), speed, turn_rate, ("", ""))
-        odometry.add(measured, stamp, FASTEST, math.inf)
+        odometry.add(measured, stamp, FASTEST, KEPT_HISTORY)
         for axis, found in zip(odometry.twist.axes, rates, strict=True):
             if stride := axis.stride:
                 found[0.5 * (stride.start + stride.end)] = stride.rate

@@ -147,6 +147,7 @@ def _folder_files(folder: Path) -> Iterator[tuple[str, bytes]]:
 def _archive_files(file: Path) -> Iterator[tuple[str, bytes]]:
     """The same for a tar archive."""
     try:
+        check_size(file, file.stat().st_size, MAX_SET_BYTES)
         with tarfile.open(file) as archive:
             wanted = []
             for count, member in enumerate(archive, 1):

@@ -101,7 +101,10 @@ def test_slow_odometry_standing_in_for_commands_causes_no_intervention(tmp_path)
     notes = []
     choose_settings(drive, estimate_response(drive), {}, {"margin": 0.1}, notes)
     (note,) = notes
-    assert "timeouts.odom of 2.4 s and scan.timeout of 1.6 s" in note and "Your parameters allow less" in note
+    assert (
+        "timeouts.odom of 2.4 s and scan.timeout of 1.6 s" in note
+        and "Your parameters allow less" in note
+    )
 
 
 @pytest.mark.parametrize(
