@@ -24,7 +24,7 @@ SWEEPS = {
     "alphas": "the alpha sweep",
 }
 MAX_SWEEP_VALUES = 20  # in each list; the figures draw a curve or a panel for each
-MAX_CONTROL_STEPS = 1_000_000  # of all runs together, which are kept for the figures
+MAX_CONTROL_STEPS = 200_000  # of all runs together; each is kept for the figures, in 1.5 kB
 ROW = "{:<34} {:>7}  {:<10} {:>6} {:>11} {:>9} {:>9} {:>9}"
 LEGEND = """
 Time: when the goal was entered, or the run ended. Clearance: the least, between samples too.

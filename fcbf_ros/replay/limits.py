@@ -6,7 +6,7 @@ MAX_MESSAGE_BYTES = 10_000_000  # of one message that is decoded; a scan of 100,
 MAX_TF_FRAMES = 100_000
 MAX_TICKS = 1_500_000  # 8 h 20 min at 50 Hz
 MAX_LOG_BYTES = 500_000_000  # of a CARMEN log, unpacked
-MAX_LOG_LINES = 2_000_000
+MAX_LOG_LINES = 1_000_000
 
 REMEDY = "replay a part of the recording"
 
