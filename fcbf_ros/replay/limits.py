@@ -1,6 +1,6 @@
 """Limits on the size of a recording. A replay at any one of them needs under 2 GB of memory."""
 
-MAX_MESSAGES = 2_000_000  # of odometry, scans and commands together
+MAX_MESSAGES = 1_500_000  # of odometry, scans and commands together
 MAX_RANGE_BYTES = 800_000_000  # of all scans; a range takes 4 bytes in a bag and 8 in a CARMEN log
 MAX_MESSAGE_BYTES = 10_000_000  # of one message that is decoded; a scan of 100,000 beams has 0.8 MB
 MAX_TF_FRAMES = 100_000

@@ -91,7 +91,7 @@ def _rgba_strips(file: Path) -> Iterator[NDArray[np.uint8]]:
 
 def _occupancy(pixels: NDArray[np.uint8], mode: str, negate: bool) -> FloatArray:
     """From 0 to 1, and NaN where it is unknown."""
-    shade = pixels[..., :3].mean(axis=2)
+    shade = (pixels[..., 0].astype(np.uint16) + pixels[..., 1] + pixels[..., 2]) / 3
     if mode == "raw":
         return np.where(shade <= RAW_OCCUPIED, shade / RAW_OCCUPIED, np.nan)
     return np.where(pixels[..., 3] == WHITE, (shade if negate else WHITE - shade) / WHITE, np.nan)
