@@ -10,7 +10,7 @@ import numpy as np
 
 from fcbf_ros.core.output import State
 from fcbf_ros.core.supervisor.pilot import LAPSED
-from fcbf_ros.replay.drive import Drive
+from fcbf_ros.replay.drive import Drive, as_table
 from fcbf_ros.replay.recording import Recording
 from fcbf_ros.replay.response import Fit, Response
 from fcbf_ros.replay.settings import Settings
@@ -25,8 +25,10 @@ def describe_inputs(bag: Recording, drive: Drive) -> Iterator[str]:
     width = max(len(topic.name) for topic in drive.topics.values())
     for role, topic in drive.topics.items():
         line = f"  {role:4}  {topic.name:{width}}  {topic.type:12} {topic.messages:6} messages"
-        arrivals, stamps = np.array([m[:2] for m in drive.messages[role]]).reshape(-1, 2).T
-        if (gaps := np.diff(arrivals)).any():
+        arrivals, stamps = as_table((m[:2] for m in drive.messages[role]), 2).T
+        gaps = np.diff(arrivals)
+        gaps = gaps[np.diff(np.searchsorted(drive.spans[:-1, 1], arrivals)) == 0]  # not the skipped
+        if gaps.any():
             line += f"  {1.0 / gaps.mean():5.1f} Hz  longest gap {gaps.max():.2f} s"
             if role != "cmd":
                 line += f"  up to {(arrivals - stamps).max():.2f} s late"
@@ -83,7 +85,7 @@ def describe_shadow(shadow: Shadow) -> Iterator[str]:
 
 
 def describe_tracks(shadow: Shadow) -> Iterator[str]:
-    trails, minutes = shadow.trails, (shadow.samples[-1].time - shadow.samples[0].time) / 60.0
+    trails, minutes = shadow.trails, np.diff(shadow.spans).sum() / 60.0
     if not trails:
         yield "Moving things tracked: none."
         return
