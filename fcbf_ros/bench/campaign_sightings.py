@@ -16,7 +16,7 @@ from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.world import World
 
 SCANS_APART = 3
-SAME_PLACE = 0.06  # m from the point of contact within which a return is from that obstacle
+SAME_PLACE = 0.06  # m from an obstacle within which a return is from it
 WALL_SPACING = 0.01  # m between the points that stand for a wall
 
 
@@ -24,7 +24,7 @@ def was_seen_in_time(
     scans: Sequence[FloatArray], trace: Trace, world: World, laser: Laser, config: FilterConfig
 ) -> bool:
     """For an episode that ended in a contact. `scans` are the ranges that the filter was given."""
-    place = _point_of_contact(Pose(*trace.poses[-1]), world, config)
+    centre, radius = _touched(Pose(*trace.poses[-1]), world, config)
     deadline = last_chance(float(trace.times[-1]), trace, config)
     positions, yaws = to_points(trace.poses), np.unwrap(trace.poses[:, 2])
     angles = laser.mount.yaw + laser.angle_min + laser.angle_increment * np.arange(laser.beams)
@@ -37,15 +37,16 @@ def was_seen_in_time(
             (ranges >= laser.range_min) & (ranges < laser.range_max), ranges, np.nan
         )
         ends = origins + measured * np.exp(1j * (yaw + angles))
-        hits.append(np.count_nonzero(np.abs(ends - place) < SAME_PLACE))
+        hits.append(np.count_nonzero(np.abs(ends - centre) < radius + SAME_PLACE))
     return bool(np.convolve(hits, np.ones(SCANS_APART + 1)).max() >= 2)
 
 
-def _point_of_contact(pose: Pose, world: World, config: FilterConfig) -> complex:
-    """The point of the world's surfaces that is nearest to the body."""
-    towards_robot = np.exp(1j * np.angle(pose.position - world.centres))
-    surfaces = [world.centres + world.circles[:, 2] * towards_robot]
+def _touched(pose: Pose, world: World, config: FilterConfig) -> tuple[complex, float]:
+    """The centre and radius of the post nearest to the body; of a wall, just the nearest point."""
+    centres = [world.centres]
     for start, end in zip(*world.wall_ends, strict=True):
-        surfaces.append(np.linspace(start, end, 2 + int(abs(end - start) / WALL_SPACING)))
-    points = np.concatenate(surfaces)
-    return complex(points[config.body.distances(pose.to_local(points)).argmin()])
+        centres.append(np.linspace(start, end, 2 + int(abs(end - start) / WALL_SPACING)))
+    points = np.concatenate(centres)
+    radii = np.pad(world.circles[:, 2], (0, len(points) - len(world.circles)))
+    nearest = (config.body.distances(pose.to_local(points)) - radii).argmin()
+    return complex(points[nearest]), float(radii[nearest])

@@ -44,6 +44,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError) as error:
         _complain(f"fcbf: {error}")
         return EXIT_ERROR
+    except MemoryError:
+        _complain("fcbf: out of memory; use a smaller input (see docs/limits.md)")
+        return EXIT_ERROR
     except KeyboardInterrupt:
         _complain("\nfcbf: interrupted")
         return EXIT_INTERRUPTED

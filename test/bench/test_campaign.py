@@ -52,3 +52,8 @@ def test_a_filter_that_ignores_what_it_sees_is_blamed_for_its_contacts(monkeypat
     monkeypatch.setattr(Lookout, "demands", lambda *_: [])
     summary = campaign.summarise([campaign.run_seed(seed) for seed in SLICE[:20]])
     assert len(summary["contacts_seen_in_time"]) >= 0.8 * len(summary["contacts"]) > 4
+
+
+def test_a_post_is_not_touched_from_the_side_that_the_dead_zone_hid():
+    assert campaign.draw_scenario(481).laser.range_min > 0.8
+    assert not campaign.run_seed(481).contact

@@ -11,6 +11,7 @@ import numpy as np
 from fcbf_ros.core.config.files import flatten, unknown_key_message, without_ros_keys
 from fcbf_ros.core.config.parameters import (
     MAX_OBSTACLES,
+    MAX_ROBOTS,
     SOURCE_TYPES,
     ParameterError,
     parameter_table,
@@ -165,6 +166,8 @@ class FilterConfig:
             if key not in table:
                 raise ParameterError(unknown_key_message(key, table))
         values = {name: row.parse(given.get(name, row.default)) for name, row in table.items()}
+        if (robots := len(values["moving.robots"])) > MAX_ROBOTS:
+            raise ParameterError(f"moving.robots has {robots} topics; at most {MAX_ROBOTS}")
 
         limits, sources = _limits(values), [_source(values, name) for name in names]
         return cls(

@@ -9,6 +9,8 @@ from numbers import Real
 from typing import Any, Literal
 
 MAX_OBSTACLES = 10_000
+MAX_SOURCES = 256  # each laser takes about 1.5 MB
+MAX_ROBOTS = 1_000
 DEFAULT_SOURCE = "scan"
 MEANINGS = ("auto", "unknown", "free")  # of a beam without a range
 TWIST_TYPES = ("auto", "twist", "twist_stamped")
@@ -279,6 +281,8 @@ def source_names(values: Mapping[str, Any]) -> tuple[str, ...]:
     """The checked value of `sources`, on which the rest of the table depends."""
     parameter = parameter_table()["sources"]
     names: tuple[str, ...] = parameter.parse(values.get("sources", parameter.default))
+    if len(names) > MAX_SOURCES:
+        raise ParameterError(f"sources has {len(names)} names; at most {MAX_SOURCES}")
     for name in names:
         if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or name in {
             *_GROUPS,

@@ -141,11 +141,15 @@ def _blocked_if_still(decision: Decision, situation: Situation) -> Decision:
     wheels = abs(sent.real) + abs(sent.imag) * situation.config.body.half_beam
     if wheels >= STILL or reason is reasons.EMERGENCY:
         return decision
-    if reason is reasons.OBSTACLE:
-        if situation.still.clearance < -situation.config.least_gap:
-            reason = reasons.IN_BODY
-        else:
-            reason = reasons.explained(
-                reason, situation.world.why_obstacle(situation.pose.position)
-            )
-    return Decision(motion, State.BLOCKED, reason)
+    return Decision(motion, State.BLOCKED, _with_way_out(reason, situation))
+
+
+def _with_way_out(reason: Reason, situation: Situation) -> Reason:
+    """The reason for which the robot is blocked, and what would free it if that is not plain."""
+    if reason is reasons.MOVER:
+        return reasons.explained(reason, "waiting for it to move away")
+    if reason is not reasons.OBSTACLE:
+        return reason
+    if situation.still.clearance < -situation.config.least_gap:
+        return reasons.IN_BODY
+    return reasons.explained(reason, situation.world.why_obstacle(situation.pose.position))

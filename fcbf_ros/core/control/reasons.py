@@ -9,7 +9,9 @@ from fcbf_ros.core.output import NO_REASON, Reason
 
 OBSTACLE = Reason("obstacle", "an obstacle is in the way")
 MOVER = Reason("mover", "something that moves could reach the robot before it can stop")
-UNSEEN = Reason("unseen", "the way leads into space that no sensor has seen; see unseen.speed")
+UNSEEN = Reason(
+    "unseen", "the way leads into space that no sensor has seen: turn to look, or see unseen.speed"
+)
 CREEPING = Reason("unseen", "creeping into space that no sensor has seen")
 SHORT_RANGE = Reason("range", "slowed to be able to stop within the sensors' range")
 SPEED_LIMIT = Reason("speed_limit", "held to the speed limit that was sent")

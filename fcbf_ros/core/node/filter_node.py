@@ -8,6 +8,7 @@ from rclpy.time import Time
 from std_srvs.srv import SetBool
 
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.core.inputs.clock import OVERRUN
 from fcbf_ros.core.node.guard.command_gate import CommandGate
 from fcbf_ros.core.node.guard.simulation_guard import SimulationGuard
 from fcbf_ros.core.node.lifecycle import ManageableNode
@@ -121,7 +122,7 @@ class FilterNode(ManageableNode):
         return True
 
     def _tick(self, now: Time) -> None:
-        seconds = now.nanoseconds / 1e9
+        seconds, began = now.nanoseconds / 1e9, time.monotonic()
         self._read_odometry()
         self._read_robots()
         self._read_command(seconds)
@@ -132,6 +133,9 @@ class FilterNode(ManageableNode):
         started = time.perf_counter()
         output = self._safety.step(seconds)
         step_time = time.perf_counter() - started
+        if time.monotonic() - began > OVERRUN:  # the process stalled, so the command is out of date
+            output = output._replace(linear=0.0, angular=0.0)
+            self._safety.report_fault(f"a tick took over {OVERRUN:g} s", "overrun")
         self._output = output = self._stops.amend(output, self._command_out.base_listens)
         if output.publish:
             self._command_out.frame = self._sensors.odometry.base_frame

@@ -66,6 +66,13 @@ class Memory:
             points = points[hidden]
         return points
 
+    def only_remembers(self, point: complex) -> bool:
+        """Whether an obstacle is known at `point` that no view has checked since it was seen."""
+        places = self.evidence.places
+        unchecked = point in places.points[places.misses == 0.0]
+        in_view = self.view is not None and point in self.view.points
+        return (unchecked and not in_view) or point in self.shadows.circles.centres
+
     def take_obstacles_of(self, other: "Memory") -> None:
         self.evidence, self.shadows = other.evidence, other.shadows
 
@@ -84,7 +91,7 @@ class Memory:
 
     def add(self, view: View, noise: float, horizon: float, duration: float) -> None:
         """Take a new view. Returns are remembered within `horizon` m, views for `duration` s."""
-        self.shadows.add(view, horizon)
+        self.shadows.add(view, horizon, self.evidence.circles.centres)
         horizon = self.evidence.add(view, noise, horizon)
         last, self._newest, kept = self._newest, PastView(view), self._kept
         self._previous = last if last and last.view.stamp >= view.stamp - duration else None

@@ -1,8 +1,8 @@
-"""What may stand behind the edges that a narrow view has passed.
+"""What may stand behind the edges of obstacles that a sensor cannot look at as it passes them.
 
-A sensor that sees all round looks behind a thing while the robot goes by. A narrow one never does,
-and the corners of the robot's lane count as free. So the side of a thing is taken to run on into
-its shadow, until a view covers that place.
+Most lasers look behind an obstacle while the robot goes by. One with a narrow view never does, nor
+does one that has the obstacle in its dead zone by then, and yet that space counts as free. So the
+side of an obstacle is taken to run on into its shadow, until a view covers that place.
 """
 
 import numpy as np
@@ -25,11 +25,17 @@ class Shadows:
     def move(self, shift: Shift) -> None:
         self._points = shift(self._points)
 
-    def add(self, view: View, horizon: float) -> None:
-        if not view.profile.narrow or view.profile.cone:
+    def add(self, view: View, horizon: float, obstacles: Points) -> None:
+        """Take a new view. `obstacles` are the remembered ones; points beyond `horizon` m go."""
+        deep_dead_zone = view.range_min > view.beside_body
+        if not (view.profile.narrow or deep_dead_zone) or view.profile.cone:
             return
         distances, gaps = view.fan.locate(self._points)
-        left = self._points[np.isnan(view.measured[gaps]) & (distances < horizon)]
+        unjudged = np.isnan(view.measured[gaps])
+        if np.count_nonzero(np.abs(obstacles - view.origin) < view.range_min):
+            # A beam without a range may have ended on that obstacle in the dead zone.
+            unjudged |= (distances < view.range_min + DEPTHS[-1]) & ~view.echoed(gaps)
+        left = self._points[unjudged & (distances < horizon)]
         if len(left) > MOST:
             left = left[np.unique(np.round(left * (3.0 / STEP)), return_index=True)[1]]
             left = left[np.abs(left - view.origin).argsort()[: MOST * 3 // 4]]

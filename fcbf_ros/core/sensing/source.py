@@ -112,12 +112,7 @@ class Source:
 
     def why_remembered(self, point: complex) -> str:
         """What to do about an obstacle that this sensor remembers but does not see; else empty."""
-        memory = self.perception.memory
-        if (
-            memory.view is None
-            or point in memory.view.points
-            or point not in memory.circles.centres
-        ):
+        if not self.perception.memory.only_remembers(point):
             return ""
         return f"{self.name} saw it earlier, and cannot see the place now: turn or back off to look"
 

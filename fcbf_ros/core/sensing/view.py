@@ -47,7 +47,7 @@ class View:
         self.straight = abs(motion.speed) >= PARKED_SPEED and abs(motion.turn_rate) < STRAIGHT
         self.range_min, self.range_max = profile.range_min, profile.range_max
         self._body, self._overhang = body, profile.origin.real
-        self._beside_body = abs(profile.origin) + body.radius + SHOULDER_ROOM  # m from the sensor
+        self.beside_body = abs(profile.origin) + body.radius + SHOULDER_ROOM  # m from the sensor
         self.covered = body.depth(profile.origin)  # m from the sensor that the body covers
         self.sight = self.range_max - abs(profile.origin) - body.radius  # m beyond the body
         if profile.cone:
@@ -109,7 +109,7 @@ class View:
 
     def surface_at(self, beam: int, within: float, width: float) -> complex | None:
         """The return of a beam, if it is that near and on a surface that wide, outside the body."""
-        if beam >= self.fan.count or not self._beside_body < self.ranges[beam] < within:
+        if beam >= self.fan.count or not self.beside_body < self.ranges[beam] < within:
             return None
         index = self.returns.beams.searchsorted(beam)
         return complex(self.points[index]) if self.returns.widths[index] >= width else None
@@ -144,7 +144,7 @@ class View:
         hidden: BoolArray = distances >= self.free[gaps]
         if np.count_nonzero(hidden):
             unseen = np.isnan(self.measured[gaps])
-            if distances[hidden].min() < self._beside_body:
+            if distances[hidden].min() < self.beside_body:
                 hidden &= ~self._at_the_body(points, unseen)
             if self.profile.narrow:
                 beside = ~self._blanked[gaps] if self.relief else gaps == self.fan.count - 1

@@ -1,9 +1,13 @@
 """Faults as a user of the running node meets them: on the wire, in the status and in the log."""
 
+import signal
+
 from diagnostic_msgs.msg import DiagnosticStatus
 from filter_rig import Rig
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from rclpy.time import Time
+
+from fcbf_ros.sim.plant import PlantModel
 
 
 def errors_since(rig, log_before):
@@ -57,3 +61,20 @@ def test_a_sideways_command_is_a_warning_and_one_line(harness):
     assert rig.filter.log.count("linear.y") == 1
     rig.drive()
     rig.wait_for(lambda: not rig.status["warnings"], "the warning to lapse")
+
+
+def test_after_a_stall_of_its_process_the_node_does_not_send_the_old_speed(harness):
+    rig = Rig(harness, {"limits.max_speed": 1.0})
+    rig.plant.model = PlantModel(command_timeout=0.25)
+    rig.drive(1.0)
+    rig.filter.send(signal.SIGSTOP)
+    try:
+        rig.command = (0.0, 0.0)
+        rig.run_for(2.0)
+        assert rig.plant.speed == 0.0
+        rig.outputs.clear()
+    finally:
+        rig.filter.send(signal.SIGCONT)
+
+    rig.wait_for(lambda: len(rig.outputs) >= 10, "commands after the stall")
+    assert {output[1:] for output in rig.outputs} == {(0.0, 0.0)}
