@@ -29,7 +29,6 @@ TRIAL = 1.5  # s in which it must be
 DROPOUT = 0.45  # s unseen after which a track is given up, if it is on trial or its place is empty
 HIDDEN = 2.0  # s after which any is
 STANDING = 0.25  # m/s
-SETTING_OFF = 2.0  # times the acceleration of someone under way, for one who stands
 STANDS = 60.0  # s in one place after which someone who has walked is a still thing again
 WALK = 1.0  # m that count as a walk
 PLAINLY = 0.7  # s of plain motion that clutter and wrong odometry do not fake
@@ -65,11 +64,6 @@ class Track:
     @property
     def is_beyond_doubt(self) -> bool:
         return self.has_walked and self._plainly > PLAINLY
-
-    @property
-    def agility(self) -> float:
-        """How many times as fast as a walker's its velocity may change: setting off is brisker."""
-        return max(SETTING_OFF - abs(self.velocity) / UNKNOWN, 1.0)
 
     @property
     def came_to_nothing(self) -> bool:
@@ -150,7 +144,7 @@ class Track:
 
     def _variances_at(self, time: float) -> tuple[float, float, float]:
         (place, both, velocity), dt = self._variances, max(time - self.time, 0.0)
-        gained = dt * WANDER * (self.agility if self.confirmed else 1.0) ** 2
+        gained = dt * WANDER
         return (
             place + dt * (2.0 * both + dt * (velocity + gained / 3.0)),
             both + dt * (velocity + gained / 2.0),
@@ -162,12 +156,12 @@ def as_movers(tracks: Sequence[Track], stamp: float, config: FilterConfig) -> Mo
     """One that is hidden is where it is expected, give or take."""
     if not tracks:
         return None
-    rows = [(t.radius, t.agility, *t.doubts(stamp)) for t in tracks]
-    radii, agilities, errors, doubts = np.array(rows).T
+    rows = [(t.radius, *t.doubts(stamp)) for t in tracks]
+    radii, errors, doubts = np.array(rows).T
     centres, velocities = np.array([(track.at(stamp), track.velocity) for track in tracks]).T
     top_speed, accel = (config.parameters[f"moving.{key}"] for key in ("max_speed", "track_accel"))
     movers = Movers.alike(centres, radii + errors, velocities, top_speed, stamp)
-    return movers.keeping_course(accel * agilities, doubts) if accel else movers
+    return movers.keeping_course(accel, doubts) if accel else movers
 
 
 def _sighting(blobs: Sequence[Blob]) -> tuple[complex, float, float]:
