@@ -14,6 +14,7 @@ from fcbf_ros.cli.demo_picture import check_picture_path, check_writable, draw_d
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.presets import read_layers, simulated_body, simulated_timing
 from fcbf_ros.sim import barn
+from fcbf_ros.sim.demo_robot import DEMO_PROFILE, DEMO_ROBOT, STALL_TIME, demo_plant
 from fcbf_ros.sim.episode import Outcome
 from fcbf_ros.sim.plant import PlantModel
 from fcbf_ros.sim.profiles import PROFILES, needed_parameters
@@ -24,15 +25,7 @@ from fcbf_ros.sim.world_files import BARN_SUFFIX, load_world
 if TYPE_CHECKING:
     from fcbf_ros.probes.demo_session import Session
 
-DEMO_ROBOT = {
-    "limits.max_speed": 1.0,
-    "limits.max_accel": 2.0,
-    "limits.max_jerk": 10.0,
-    "limits.max_turn_accel": 6.0,
-}
 PICTURE = Path("fcbf_demo.png")
-PLANT_SHARE = 0.4  # of robot.latency, for delay and again for lag; the rest is left for DDS
-STALL_TIME = 10.0  # s
 PATIENCE = 3.0  # times as long as the route takes at full speed
 PROGRESS_PERIOD = 1.0  # s
 NO_ROS = 'the demo needs ROS 2 ({error}). Source one, or run: pip install "fcbf_ros[ros]"'
@@ -42,7 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--world", metavar="FILE", default="", help="a world YAML, a BARN .world or a ROS map")
     add("--params", metavar="FILE", help="the filter's parameters")
-    add("--profile", choices=list(PROFILES), default="cheap", help="the sensor; default cheap")
+    add(
+        "--profile",
+        choices=list(PROFILES),
+        default=DEMO_PROFILE,
+        help="the sensor; default %(default)s",
+    )
     add("--out", metavar="FILE", type=Path, default=PICTURE, help="the picture; a GIF joins it")
     add("--start", metavar=("X", "Y", "YAW"), type=float, nargs=3, default=(), help="start pose")
     add("--goal", metavar=("X", "Y"), type=float, nargs=2, default=(), help="goal position")
@@ -57,8 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     _check_task(world, config)
     check_picture_path(arguments.out)
     check_writable(animation := animation_path(arguments.out))
-    share = PLANT_SHARE * config.latency
-    plant = barn.PLANT if is_barn else PlantModel(delay=share, lag=share)
+    plant = barn.PLANT if is_barn else demo_plant(config)
     task = {name: value for name in ("world", "start", "goal") if (value := vars(arguments)[name])}
     try:
         from fcbf_ros.probes.demo_session import private_session
