@@ -27,7 +27,7 @@ from fcbf_ros.core.supervisor.scene import build_scene
 from fcbf_ros.core.supervisor.takeover import (
     STARTED_MOVING,
     has_room_to_brake,
-    motion_after_break,
+    motion_after_interruption,
     taken_over,
 )
 
@@ -67,7 +67,7 @@ class SafetyFilter:
         self._base, self._history = Base(config), CommandHistory(0.0)
         self._leeway, self._pilot = Leeway(), Pilot(config, self._modes, self._faults)
         self._motion = REST
-        self._stop_is_checked = True  # False after a break, until the sensors have been heard again
+        self._stop_is_checked = True  # False from an interruption until the sensors are heard
         self._sending = config.limits  # a stop is sent with the deadbands that it was checked with
         self._situation: Situation | None = None
         self._output = Output(0.0, 0.0, State.IDLE, LAPSED.text, LAPSED.cause, math.inf, False)
@@ -198,12 +198,14 @@ class SafetyFilter:
             self._configure()
 
     def _resume(self, now: float, step: Step, missed_ticks: bool) -> None:
-        """After a break, carry on from the measured motion; from rest, if that is not known."""
+        """After an interruption, go on from the measured motion, or from rest if it is unknown."""
         measured, period = self._inputs.odometry.latest, self._config.period
         if measured is None or (missed_ticks and now - measured.stamp > period + OVERRUN):
             self._restart_from(now, REST)
         else:
-            self._restart_from(now, motion_after_break(self._motion, measured, step.dt / period))
+            self._restart_from(
+                now, motion_after_interruption(self._motion, measured, step.dt / period)
+            )
         self._stop_is_checked = self._motion == REST
 
     def _restart_from(self, now: float, motion: Motion) -> None:

@@ -8,7 +8,7 @@ from fcbf_ros.core.inputs.odometry import Measurement, Odometry
 from fcbf_ros.core.output import Reason
 
 PATIENCE = 0.25  # s for which a difference must last
-SHARE = 0.25  # of the command, added to the tolerance
+TRACKING_TOLERANCE = 0.25  # share of the command by which an obedient base may be off it
 SIGMAS = 3.0  # of the pose's noise, added when the pose is asked
 AXES = (("robot.speed_tolerance", "m/s"), ("robot.turn_tolerance", "rad/s"))
 
@@ -66,7 +66,7 @@ class SidewaysPush:
             self._since = None
             return None
         # A heading error gives a share of the speed, and a frame off the axle swings in a turn.
-        explained = SHARE * abs(along.rate) + config.radius * abs(about.rate)
+        explained = TRACKING_TOLERANCE * abs(along.rate) + config.radius * abs(about.rate)
         tolerance = config.parameters["robot.speed_tolerance"] + SIGMAS * sideways.noise
         if abs(sideways.rate) <= explained + tolerance:
             self._since = None
@@ -105,7 +105,10 @@ def _complaint(
     if min(map(abs, asked)) < gap - ROUNDING:
         asked.append(0.0)
     nearest = clamp(rate, min(asked), max(asked))
-    if abs(rate - nearest) <= config.parameters[tolerance] + SHARE * abs(nearest) + slack:
+    if (
+        abs(rate - nearest)
+        <= config.parameters[tolerance] + TRACKING_TOLERANCE * abs(nearest) + slack
+    ):
         return ""
     guess = "stalled, or frozen" if abs(rate) < abs(nearest) else "pushed"
     return f"odom shows {rate:.2f} {unit} for {nearest:.2f} ({guess}? see {tolerance})"

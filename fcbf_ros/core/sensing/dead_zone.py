@@ -3,9 +3,9 @@
 A PointCloud2 does not state that range, and it simply lacks the points that lie within it. So an
 obstacle that enters the dead zone looks as if it had left, and must not be cleared from memory.
 
-`<source>.range_min` states the dead zone. Without it, everything nearer than the nearest point
-that the sensor has ever returned may be in it. A place there is still cleared if all the rays that
-pass it return points, because an obstacle would have blocked them.
+`<source>.range_min` sets the dead zone. Without it, everything nearer than the nearest point
+that the sensor has ever returned may be in it. A place there is still cleared if some ray near it
+returns a point, and none near it has stopped doing so. An obstacle would have blocked those rays.
 """
 
 from typing import Any, NamedTuple
@@ -17,9 +17,9 @@ from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points
 
 ELEVATION_BINS = 128  # over the sine of a ray's elevation; each is 0.9 degrees wide near level
 PASSING_BINS = np.arange(-3, 4)  # rays pass a place if they are within these bins of it
-LARGEST_UNSTATED = 1.0  # m; a deeper dead zone must be stated
+LARGEST_UNSTATED = 1.0  # m; a deeper dead zone needs range_min
 ALLOWANCE_MOVING = 0.02  # m added to the dead zone for the errors of the range and the odometry
-ALLOWANCE_PARKED = -0.005  # m; a parked sensor can still measure the nearest place that it has seen
+ALLOWANCE_PARKED = -0.005  # m; negative, so that the nearest point ever seen can be cleared at rest
 
 
 class NearField(NamedTuple):
@@ -41,9 +41,9 @@ class DeadZone(NamedTuple):
     least_depth: float  # m
     axis: tuple[float, float, float]
     returned: BoolArray  # as in NearField
-    lost_rays: BoolArray | None  # they have returned before, but not now; None if it is stated
+    lost_rays: BoolArray | None  # returned before, but not now; None if range_min is set
 
-    def holds(
+    def contains(
         self, offsets: Points, heights: FloatArray, sectors: Indices, parked: bool
     ) -> BoolArray:
         """Which places may be in the dead zone.
@@ -51,7 +51,7 @@ class DeadZone(NamedTuple):
         Args:
             offsets: From the sensor to each place along the ground, in the base frame, in m.
             heights: Of each place above the sensor, in m.
-            sectors: The bearing that each place lies just beyond.
+            sectors: For each place, the lower of the two bearings that it lies between.
             parked: Whether the robot is at rest.
         """
         x, y, z = self.axis

@@ -1,8 +1,8 @@
 """Beams that used to work and are now obstructed, as when a laser is covered or its driver fails.
 
-An obstructed beam reports an error code, or a return from inside the robot's body. It shows no
-free space, and neither may the views from before it failed: the robot would otherwise drive on by
-memory into whatever has since been put in its way. A sector that has never worked is simply
+An obstructed beam reports an error code, or a return from inside the robot's body. Free space that
+was seen in its direction before it failed no longer counts as free. The robot would otherwise drive
+on by memory into whatever has since been put in its way. A sector that has never worked is simply
 outside the field of view.
 """
 
@@ -24,9 +24,11 @@ class Obstruction:
         self._view: View | None = None  # the newest, while it has obstructed beams
 
     def update(self, view: View) -> None:
-        """Take the newest view, before any of its silent beams are blanked."""
-        too_close = view.range_min > view.covered  # then -inf may be an obstacle outside the body
-        working = (view.ranges >= view.covered) | (too_close & (view.ranges == -np.inf))
+        """Take the newest view as measured, before any beam is marked as blind."""
+        body_edge = view.covered  # m from the sensor to the nearest point of the body's outline
+        working = view.ranges >= body_edge
+        if view.range_min > body_edge:  # -inf may then be a real obstacle, too close to measure
+            working |= view.ranges == -np.inf
         self.covered = len(view.points) > 0 and not working.any()
         beams, _ = beam_bearings(view)
         working = np.append(working, False)[beams]
@@ -46,7 +48,7 @@ class Obstruction:
         return outdated
 
     def sectors(self) -> list[tuple[float, float]]:
-        """The obstructed sectors that are too wide to be bridged, in the sensor's frame (rad)."""
+        """From and to of each obstructed sector of 15 degrees or more, in the sensor's frame."""
         if self._view is None:
             return []
         return sensor_angles(spans(self._obstructed, SLIVER), self._view.profile)

@@ -135,7 +135,9 @@ class View:
         covered &= (heights >= distances * self._lowest[gaps]) & (heights <= distances * highest)
         if self._dead_zone:
             offsets = self.pose.to_local(points) - self.profile.origin
-            covered &= (behind <= 0.0) | ~self._dead_zone.holds(offsets, heights, gaps, self.parked)
+            covered &= (behind <= 0.0) | ~self._dead_zone.contains(
+                offsets, heights, gaps, self.parked
+            )
         return covered
 
     def hides(self, points: Points, within: float = math.inf) -> BoolArray:

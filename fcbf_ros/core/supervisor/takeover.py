@@ -1,13 +1,13 @@
-"""Starting from the measured motion when the commands sent no longer say what the robot does.
+"""Choosing the motion to brake from when the command history no longer predicts the robot's.
 
-That is so at the start, and after a break: a stalled process, or a jump of the clock or of the
-odometry. The base may have timed out, driven on or been reset meanwhile. The filter then ramps
-down from the motion that it measures. If there is no room for that ramp, it sends zero.
+That is so when the filter starts, and after an interruption: a stalled process, or a jump of the
+clock or of the odometry. The base may have timed out, driven on or been reset meanwhile. The filter
+then ramps down from the motion that it measures. If there is no room for that ramp, it sends zero.
 """
 
 import math
 
-from fcbf_ros.core.base.obedience import SHARE
+from fcbf_ros.core.base.obedience import TRACKING_TOLERANCE
 from fcbf_ros.core.control.leeway import Leeway
 from fcbf_ros.core.control.motion import Motion, brake
 from fcbf_ros.core.control.situation import Situation
@@ -40,23 +40,32 @@ def taken_over(
     motion = Motion(speed, 0.0, turn_rate)
     assumed = CommandHistory(now, motion.twist)
     prediction = assumed.predict(min(measured.stamp, now), now, config.latency)
+    no_speed_limit = math.inf
     moving = Situation.assess(
-        now, step, config, motion, measured.pose, prediction, standing.world, Leeway(), math.inf
+        now,
+        step,
+        config,
+        motion,
+        measured.pose,
+        prediction,
+        standing.world,
+        Leeway(),
+        no_speed_limit,
     )
     has_room = has_room_to_brake(moving, only_seen=False)
     return (motion, assumed) if has_room else (standing.motion, history)
 
 
-def motion_after_break(sent: Motion, measured: Measurement, missed_ticks: float) -> Motion:
+def motion_after_interruption(sent: Motion, measured: Measurement, periods: float) -> Motion:
     """The part of the last command that the odometry shows the robot to be carrying out.
 
     Args:
-        sent: The motion that was commanded before the break.
-        measured: Odometry from after the break.
-        missed_ticks: The length of the break in periods; 1 if no time was lost.
+        sent: The motion that was commanded before the interruption.
+        measured: Odometry from after the interruption.
+        periods: The time since the last command, in periods of the tick.
     """
     speed = _still_followed(sent.speed, measured.speed)
-    accel = sent.accel / max(missed_ticks, 1.0) if speed == sent.speed else 0.0
+    accel = sent.accel / max(periods, 1.0) if speed == sent.speed else 0.0
     return Motion(speed, accel, _still_followed(sent.turn_rate, measured.turn_rate))
 
 
@@ -72,4 +81,4 @@ def has_room_to_brake(situation: Situation, only_seen: bool) -> bool:
 def _still_followed(command: float, measured: float) -> float:
     """The command if the measured rate is near it; otherwise that rate, between 0 and it."""
     rate = clamp(measured, min(command, 0.0), max(command, 0.0))
-    return command if abs(rate - command) <= SHARE * abs(command) else rate
+    return command if abs(rate - command) <= TRACKING_TOLERANCE * abs(command) else rate

@@ -1,4 +1,4 @@
-"""After a break in time or control, the filter starts again from what it measures."""
+"""After an interruption of time or control, the filter starts again from what it measures."""
 
 import math
 
