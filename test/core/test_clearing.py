@@ -8,6 +8,7 @@ from rig import OPEN, at, drive, make_filter, script, steady
 from test_blind import ROOM, blanked
 from test_clouds_and_rangers import FLOOR, cast, directions, front, run
 
+from fcbf_ros.core.geometry import Pose
 from fcbf_ros.sim.laser import Laser
 from fcbf_ros.sim.plant import PlantModel
 from fcbf_ros.sim.world import World
@@ -39,8 +40,8 @@ def test_a_laser_that_is_covered_in_front_still_lets_the_robot_reverse():
     assert drive(driver, ROOM, hook=hook, seconds=4.0).outputs[-1].linear < -0.45
 
 
-def test_one_scan_with_a_burst_of_error_codes_does_not_slow_the_robot():
-    trace = drive(steady(0.5), ROOM, hook=blanked(-1.0, 0, 60, 1.45, 1.55), seconds=2.0)
+def test_a_short_burst_of_error_codes_does_not_slow_the_robot():
+    trace = drive(steady(0.5), ROOM, hook=blanked(-1.0, 0, 60, 1.45, 1.65), seconds=2.0)
     assert set(trace.states) == {"passing"}
 
 
@@ -138,3 +139,42 @@ def test_turning_to_look_opens_a_way_that_has_no_surface_on_either_side():
     trace = drive(driver, closed, STRAIGHT, laser=LASER, hook=hook, seconds=14.0)
     assert "turn on the spot" in at(trace, 1.9).reason
     assert trace.poses[-1, 0] > 2.4
+
+
+@pytest.mark.parametrize("code", [0.0, math.inf])
+@pytest.mark.parametrize("width", [60, 120])
+def test_dead_beams_that_could_be_a_door_allow_only_a_short_move(code, width):
+    def hook(tick):
+        blanked(code, 0, width, since=0.5)(tick)
+
+    driver = script((0, 0.0, 0.0), (1.0, 0.5, 0.0))
+    trace = drive(driver, yard(0, 3.5), laser=LASER, hook=hook, seconds=4.0)
+    assert trace.distance < 0.4 and trace.outputs[-1].cause == "unseen"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_door_is_recognised_despite_noise_and_a_post_at_its_jamb(seed):
+    def hook(tick):
+        tick.world = World([[1.85, 1.55, 0.08]], yard(1.5 * (tick.time >= 0.5), 2.0).walls)
+
+    driver, laser = script((0, 0.0, 0.0), (1.0, 0.5, 0.0)), Laser(range_max=8.0, noise=0.015)
+    trace = drive(driver, yard(0, 2.0), laser=laser, hook=hook, seconds=7.5, seed=seed)
+    assert trace.poses[-1, 0] > 2.4
+
+
+def test_beams_that_fail_beside_the_lane_do_not_stop_the_robot():
+    trace = drive(steady(0.5), ROOM, hook=blanked(math.nan, 43, 29, since=1.5), seconds=4.0)
+    assert set(trace.states) == {"passing"}
+
+
+@pytest.mark.parametrize("jump", [Pose(1.0, 0.0, 0.0), Pose(-5.0, 2.0, 2.0)], ids=str)
+def test_an_obstacle_in_the_dead_zone_is_still_known_after_a_jump_of_the_odometry(jump):
+    def hook(tick):
+        if tick.time > 3.0:
+            x, y, yaw = jump.compose(tick.plant.pose)
+            tick.odometry = tick.odometry._replace(x=x, y=y, yaw=yaw)
+
+    laser, post = Laser(range_min=0.6, too_close=math.inf), World([[1.2, 0.0, 0.05]])
+    trace = drive(steady(0.5), post, STRAIGHT, laser=laser, hook=hook, seconds=6.0)
+    assert "odom.jump" in {output.cause for output in trace.outputs}
+    assert trace.clearance.min() > 0.04

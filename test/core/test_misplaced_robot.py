@@ -37,8 +37,9 @@ def test_a_robot_that_is_carried_sideways_is_a_fault_until_it_is_put_down(comman
 
 
 @pytest.mark.parametrize("odometry", ROUGH)
-def test_one_sideways_correction_of_the_pose_is_no_fault(odometry):
-    hook = together(carried(6.0, 1.0, 1.01), rough(**ROUGH[odometry]))
+@pytest.mark.parametrize(("speed", "end"), [(6.0, 1.01), (0.2, 1.5)], ids=["at once", "blended"])
+def test_a_sideways_correction_of_the_pose_is_no_fault(speed, end, odometry):
+    hook = together(carried(speed, 1.0, end), rough(**ROUGH[odometry]))
     trace = drive(steady(0.3), laser=None, hook=hook, seconds=2.5)
     assert "following" not in {output.cause for output in trace.outputs}
 

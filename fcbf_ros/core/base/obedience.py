@@ -4,7 +4,8 @@ from fcbf_ros.core.base.deadband import ROUNDING
 from fcbf_ros.core.config import FilterConfig
 from fcbf_ros.core.geometry import clamp
 from fcbf_ros.core.inputs.history import CommandHistory
-from fcbf_ros.core.inputs.odometry import Measurement, Odometry
+from fcbf_ros.core.inputs.odometry import JUMP_DISTANCE, Measurement, Odometry
+from fcbf_ros.core.inputs.twist_check import STRIDE
 from fcbf_ros.core.output import Reason
 
 PATIENCE = 0.25  # s for which a difference must last
@@ -59,7 +60,7 @@ class SidewaysPush:
         self._since: float | None = None  # the end of the first stride that showed it
 
     def check(self, odometry: Odometry, config: FilterConfig) -> Reason | None:
-        """The fault, once the pose has moved sideways for longer than a correction of it takes."""
+        """The fault, once the pose has moved sideways by more than a correction of it would."""
         along, about = (axis.stride for axis in odometry.twist.axes)
         sideways = odometry.twist.sideways.stride
         if along is None or about is None or sideways is None:
@@ -72,7 +73,9 @@ class SidewaysPush:
             self._since = None
         elif self._since is None:
             self._since = sideways.end
-        elif sideways.start >= self._since and sideways.end - self._since >= PATIENCE:
+        elif (lasted := sideways.end - self._since) >= PATIENCE and abs(sideways.rate) * (
+            lasted + STRIDE
+        ) > JUMP_DISTANCE:
             text = (
                 f"odom shows {sideways.rate:.2f} m/s sideways (pushed? see robot.speed_tolerance)"
             )

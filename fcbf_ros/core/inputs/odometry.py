@@ -5,10 +5,10 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from fcbf_ros.core.config import Limits
-from fcbf_ros.core.geometry import Pose, advance, wrap
+from fcbf_ros.core.geometry import ORIGIN, Pose, advance, wrap
 from fcbf_ros.core.inputs.pivot import PivotEstimate
 from fcbf_ros.core.inputs.stream import Stream, frames_differ
-from fcbf_ros.core.inputs.twist_check import MOVING, TwistCheck
+from fcbf_ros.core.inputs.twist_check import MOVING, STRIDE, TwistCheck
 from fcbf_ros.core.output import Reason
 
 JUMP_DISTANCE = 0.15  # m between two messages that no speed explains
@@ -40,6 +40,7 @@ class Odometry:
         self.stream = Stream("odom")
         self.twist, self._pivot = TwistCheck(), PivotEstimate()
         self._track: list[Measurement] = []
+        self.pose_before_jump = ORIGIN  # where the robot would have been, had the pose not jumped
         self._before_reset: Measurement | None = None
         self.reset()
 
@@ -93,14 +94,13 @@ class Odometry:
             self.stream.invalidate("has a NaN or infinite pose or twist")
             return None
         last, jump = self.latest, None
-        if last is not None:
-            if self._is_frozen(last, new):
-                self.stream.ignore("is frozen: its pose did not change while its twist said moving")
-                return None
-            jump = self._jump(last, new, limits)
-        elif before := self._before_reset:
-            jump = self._jump(before._replace(stamp=min(before.stamp, new.stamp)), new, limits)
-        if jump:
+        if last is None and (before := self._before_reset):
+            last = before._replace(stamp=min(before.stamp, new.stamp))
+        elif last and self._is_frozen(last, new):
+            self.stream.ignore("is frozen: its pose did not change while its twist said moving")
+            return None
+        if last and (jump := self._jump(last, new, limits)):
+            self.pose_before_jump = last.extrapolated(min(new.stamp, last.stamp + STRIDE))
             del self._stamps[:], self._track[:]
             self.twist.restart()
         if self._track and new.stamp == self._stamps[-1]:

@@ -9,7 +9,7 @@ import math
 from fcbf_ros.core.inputs.twist_check import TwistCheck
 
 LEAST_TURN_RATE = 0.2  # rad/s; a slower turn shows too little
-WIDEST_TURN = 1.0  # m of turning radius; on a wider arc, a late heading looks like an offset
+TOP_SPEED = 0.2  # m/s; any faster, and a heading that is reported late looks like an offset
 LEAST_TURN = 1.5  # rad of turning that make an estimate
 LEAST_STRIDES = 3.0  # samples that make an estimate of its error
 TURN_MEMORY = 20.0  # rad of turning over which old evidence fades
@@ -35,7 +35,7 @@ class PivotEstimate:
         if about.start < self._used_until <= about.end:
             return
         self._used_until = about.end
-        if abs(about.rate) < max(LEAST_TURN_RATE, abs(along.rate) / WIDEST_TURN):
+        if abs(about.rate) < LEAST_TURN_RATE or abs(along.rate) > TOP_SPEED:
             return
 
         turn = abs(about.rate) * (about.end - about.start)

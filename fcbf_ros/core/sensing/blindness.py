@@ -8,9 +8,9 @@ sensor saw earlier can, in three ways:
 - An edge of the silent sector moves with the sensor and slides over a surface. That edge belongs
   to the sensor.
 
-A wide door that opens also makes a large surface vanish. Its sector has a surface on both sides,
-and so counts as undecided: the old surface stays an obstacle, and the robot may drive towards it.
-If both edges then stay in place as the robot moves, they are the door's jambs, and it is open.
+A wide door that opens also makes a large surface vanish, and only motion tells it from dead beams.
+If both edges of the silent sector stay in place as the robot moves, they are the door's jambs, and
+the beams work. So the robot is allowed a short trial move if the surface goes on at both edges.
 
 A beam is blind until it returns something. Arrays over bearings are those of `sectors`.
 """
@@ -38,11 +38,13 @@ from fcbf_ros.core.sensing.view import View
 PORTABLE = 1.5  # m; something larger does not leave between two readings
 DOORWAY = 2.5  # m of vanished surface up to which it is taken for a door at once
 RELIABLE = 3.0  # m up to which even a poor sensor sees most surfaces
+JAMB_BEARINGS = 3  # by which a fixed edge must have moved in the sensor's view, to count as one
 STEADY = 3  # bearings by which an edge may jitter and still be the same edge
 SLIDE = 0.1  # m that an edge must slide over a surface to be the sensor's own
 SLIDE_ANGLE = 0.1  # rad that this slide must also span, as the sensor sees it
 FACING = math.sin(math.radians(35.0))  # least angle of beam to surface; grazing beams do fade
 BROAD = 0.6  # m that the surface must be wide, since a person can walk along with the robot
+JAMB_GAP = 0.5  # m from a door within which the surface beside it must begin
 JAMB_TOLERANCE = 0.03  # rad, as the sensor sees it, by which a fixed edge may seem to move
 SHADE = SECTORS // 4  # bearings beyond a sliding edge that are taken to be blind
 
@@ -53,7 +55,19 @@ class Edge(NamedTuple):
     side: int  # 1 if the silence lies anticlockwise of it, else -1
     bearing: int
     point: complex  # on the surface, in the odometry frame
+    broad: bool  # whether that surface has been wide in every view
     fixed: bool = False  # it has stayed at that point while its bearing changed
+
+
+class BoundedSector(NamedTuple):
+    """A run of silent bearings with a surface at both ends."""
+
+    bearings: Indices
+    edges: list[Edge]
+
+    @property
+    def has_fixed_edges(self) -> bool:
+        return all(edge.fixed for edge in self.edges)
 
 
 class Known(NamedTuple):
@@ -68,6 +82,7 @@ class Finding(Enum):
     NOTHING = auto()
     ALWAYS_BLIND = auto()  # more beams are blind, and may always have been
     GONE_BLIND = auto()  # beams that used to see are blind
+    BLIND_OR_DOOR = auto()  # the same, unless a door has opened
 
 
 class Blindness:
@@ -75,7 +90,6 @@ class Blindness:
         self._heard = np.zeros(SECTORS, dtype=bool)  # has ever returned something
         self._dead = np.zeros(SECTORS, dtype=bool)  # a run of these comes back to life as one
         self._shaded = np.zeros(SECTORS, dtype=bool)  # these come back to life one by one
-        self._undecided = np.zeros(SECTORS, dtype=bool)  # dead, or looking through an open door
         self.total = False  # whether the whole view is blind
         self.proven = True  # False if what vanished may just have been small
         self.forget()
@@ -84,6 +98,7 @@ class Blindness:
         """Drop what was placed in the odometry frame."""
         self._edges: list[Edge] = []
         self._last: View | None = None
+        self._vanished: Points = np.zeros(0, dtype=complex)  # the surface that last did so at once
 
     def review(self, view: View, known: Known, longest: float, vouched: bool) -> Finding:
         """Learn from a new view, and `blank` it.
@@ -105,8 +120,9 @@ class Blindness:
             return Finding.NOTHING
 
         before = self._dead | self._shaded
-        openings, flanked = self._follow_edges(view, beams, silent, longest, known)
-        self._undecided &= ~openings
+        bounded = self._follow_edges(view, beams, silent, longest, known)
+        openings = self._doorways([each for each in bounded if each.has_fixed_edges])
+        self._dead = self._dead & ~openings
         if last is not None:
             distances, gaps = view.fan.locate(known.points)
             lost = view.passes_silently(distances, gaps) & ~openings[bearings[gaps]]
@@ -116,8 +132,8 @@ class Blindness:
                 at, runs = bearings[gaps[lost]], label_runs(~solid)
                 died = _died(known.points[lost], distances[lost], at, runs) & silent
                 if not view.profile.cone and died.any():
-                    self._undecided |= died & flanked
-                    self._dead, self.proven = self._dead | (died & ~flanked), True
+                    self._dead, self.proven = self._dead | died, True
+                    self._vanished = known.points[lost]
                 elif runs.all() and last.filled and view.straight and not vouched:
                     # It filled the view, so it may be a wall, and no turn explains its going.
                     self._dead, self.proven = silent, False
@@ -127,6 +143,8 @@ class Blindness:
         more = (self._dead | self._shaded) & ~before
         if not np.count_nonzero(more):
             return Finding.NOTHING
+        if not (more & (self._shaded | ~self._doorways(bounded))).any():
+            return Finding.BLIND_OR_DOOR
         return Finding.GONE_BLIND if (more & self._heard).any() else Finding.ALWAYS_BLIND
 
     def blank(self, view: View) -> None:
@@ -140,17 +158,15 @@ class Blindness:
 
     @property
     def _blind(self) -> BoolArray:
-        return self._dead | self._shaded | self._undecided
+        return self._dead | self._shaded
 
     def _revive(self, solid: BoolArray) -> bool:
         """Trust the beams that have a return again. Returns whether any of them had died."""
         self._shaded &= ~solid
-        lost = self._dead | self._undecided
-        if not np.count_nonzero(lost & solid):
+        if not np.count_nonzero(self._dead & solid):
             return False
-        runs = label_runs(lost)
-        revived = np.isin(runs, runs[lost & solid])
-        self._dead, self._undecided = self._dead & ~revived, self._undecided & ~revived
+        runs = label_runs(self._dead)
+        self._dead = self._dead & ~np.isin(runs, runs[self._dead & solid])
         return True
 
     def _shade_unheard(self, lost: Indices, runs: Indices) -> None:
@@ -163,33 +179,38 @@ class Blindness:
 
     def _follow_edges(
         self, view: View, beams: Indices, silent: BoolArray, longest: float, known: Known
-    ) -> tuple[BoolArray, BoolArray]:
-        """Follow both edges of each silent sector, and shade the beams beyond one that slides.
-
-        Returns:
-            The bearings between two fixed edges, and those between any two edges.
-        """
+    ) -> list[BoundedSector]:
+        """Follow both edges of each silent sector, and shade the beams beyond one that slides."""
         earlier, self._edges = self._edges, []
-        openings, flanked = np.zeros((2, SECTORS), dtype=bool)
+        reliable_range = min(RELIABLE, AT_THE_LIMIT * longest)
+        bounded = []
         for first, count in spans(silent, SLIVER):
             sector, edges = (first + np.arange(count)) % SECTORS, []
-            undecided = self._undecided[sector].any()
             for side, bearing in ((1, first - 1), (-1, first + count)):
-                point = view.surface_at(int(beams[bearing % SECTORS]), view.range_max, BROAD)
+                beam = int(beams[bearing % SECTORS])
+                point = view.surface_at(beam, view.range_max, 0.0)
                 if point is None or (np.abs(known.passing - point) < BROAD).any():
                     continue
-                ray = point - view.origin
-                edge = _followed(Edge(side, bearing, point), earlier, abs(ray))
-                reliable = undecided or abs(ray) < min(RELIABLE, AT_THE_LIMIT * longest)
+                broad = view.surface_at(beam, reliable_range, BROAD) is not None
+                seen, ray = Edge(side, bearing, point, broad), point - view.origin
+                edge = _followed(seen, earlier, abs(ray))
                 if _has_slid(point - edge.point, ray):
-                    edge = Edge(side, bearing, point)
-                    if reliable:
+                    if edge.broad:
                         self._shade_beyond_edge(sector[::side][:SHADE], view.straight)
+                    edge = seen
                 edges.append(edge)
             self._edges += edges
-            flanked[sector] = len(edges) == 2
-            openings[sector] = len(edges) == 2 and all(edge.fixed for edge in edges)
-        return openings, flanked
+            if len(edges) == 2:
+                bounded.append(BoundedSector(sector, edges))
+        return bounded
+
+    def _doorways(self, sectors: list[BoundedSector]) -> BoolArray:
+        """The bearings of those sectors whose edges both adjoin the surface that vanished."""
+        doorways = np.zeros(SECTORS, dtype=bool)
+        for bearings, edges in sectors if len(self._vanished) else ():
+            gaps = (np.abs(self._vanished - edge.point).min() for edge in edges)
+            doorways[bearings] = max(gaps) < JAMB_GAP
+        return doorways
 
     def _shade_beyond_edge(self, beyond: Indices, straight: bool) -> None:
         """`beyond` are the silent bearings, from the edge on."""
@@ -226,10 +247,11 @@ def _died(points: Points, distances: FloatArray, at: Indices, runs: Indices) -> 
 def _followed(seen: Edge, earlier: list[Edge], distance: float) -> Edge:
     """The earlier edge that `seen` continues, or else `seen`. It is `distance` m away."""
     for edge in (each for each in earlier if each.side == seen.side):
-        if bearings_apart(edge.bearing, seen.bearing) <= STEADY:
-            return edge
-        if abs(seen.point - edge.point) < JAMB_TOLERANCE * distance:
+        apart = bearings_apart(edge.bearing, seen.bearing)
+        if apart >= JAMB_BEARINGS and abs(seen.point - edge.point) < JAMB_TOLERANCE * distance:
             return seen._replace(fixed=True)
+        if apart <= STEADY:
+            return edge._replace(broad=edge.broad and seen.broad)
     return seen
 
 

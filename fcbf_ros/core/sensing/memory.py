@@ -9,6 +9,8 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from fcbf_ros.core.geometry import BoolArray, Points, wrap
 from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.sensing.drift import Shift
@@ -27,9 +29,16 @@ class PastView:
     view: View
     trusted: float = math.inf  # m from its origin
     back: Shift | None = None  # undoes the odometry's drift since
+    only_within: tuple[float, complex] | None = None  # a radius and a centre; it shows no more
 
-    def hides(self, points: Points) -> BoolArray:
-        return self.view.hides(self.back(points) if self.back else points, self.trusted)
+    def hides(self, points: Points, obstruction: Obstruction) -> BoolArray:
+        """Which points it does not show to be free, or did with beams that have since failed."""
+        then = self.back(points) if self.back else points
+        hidden = self.view.hides(then, self.trusted) | obstruction.outdates(self.view, then)
+        if self.only_within:
+            radius, centre = self.only_within
+            hidden |= np.abs(points - centre) > radius
+        return hidden
 
 
 class Memory:
@@ -60,10 +69,7 @@ class Memory:
         for past in self.past_views:
             if not len(points):
                 break
-            hidden = past.hides(points)
-            if past is not self._previous:  # one bad reading is bridged by the one before
-                hidden |= self.obstruction.outdates(past.view.stamp, points)
-            points = points[hidden]
+            points = points[past.hides(points, self.obstruction)]
         return points
 
     def only_remembers(self, point: complex) -> bool:
@@ -73,8 +79,22 @@ class Memory:
         in_view = self.view is not None and point in self.view.points
         return (unchecked and not in_view) or point in self.shadows.circles.centres
 
-    def take_obstacles_of(self, other: "Memory") -> None:
+    def take_obstacles_of(self, other: "Memory", shift: Shift) -> None:
+        """Keep the obstacles from before a jump of the clock or the odometry, moved by `shift`.
+
+        The robot may have been put somewhere else, so it is no sign of blindness if they are gone.
+        """
         self.evidence, self.shadows = other.evidence, other.shadows
+        self.evidence.places.misses[:] += 1.0
+        self.evidence.circles = _moved(self.evidence.circles, shift)
+        self.evidence.suspects = _moved(self.evidence.suspects, shift)
+        self.shadows.circles = _moved(self.shadows.circles, shift)
+        self.move(shift)
+
+    def trust_the_past_within(self, radius: float, centre: complex) -> None:
+        """From now on, the views so far show free space only within that disc."""
+        for past in filter(None, (self._newest, *self._kept)):
+            past.only_within = past.only_within or (radius, centre)
 
     def distrust_the_past(self) -> None:
         """Beams have gone blind, and meanwhile may have erased what bounded the free space."""
@@ -106,3 +126,7 @@ class Memory:
             or view.stamp - kept[0].view.stamp > 0.5 * duration
         ):
             kept.appendleft(PastView(view))
+
+
+def _moved(circles: Circles, shift: Shift) -> Circles:
+    return circles._replace(centres=shift(circles.centres))

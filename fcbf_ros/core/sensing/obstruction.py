@@ -1,7 +1,7 @@
 """Beams that used to work and are now obstructed, as when a laser is covered or its driver fails.
 
 An obstructed beam reports an error code, or a return from inside the robot's body. Free space that
-was seen in its direction before it failed no longer counts as free. The robot would otherwise drive
+it saw before it failed no longer counts as free. The robot would otherwise drive
 on by memory into whatever has since been put in its way. A sector that has never worked is simply
 outside the field of view.
 """
@@ -12,6 +12,8 @@ from fcbf_ros.core.geometry import BoolArray, Points
 from fcbf_ros.core.sensing.scan import SECTORS
 from fcbf_ros.core.sensing.sectors import SLIVER, beam_bearings, sensor_angles, spans
 from fcbf_ros.core.sensing.view import View
+
+LONGEST_DROPOUT = 0.25  # s for which a beam may give error codes before it counts as failed
 
 
 class Obstruction:
@@ -36,15 +38,14 @@ class Obstruction:
         self._obstructed = ~working & (self._last_worked > -np.inf)
         self._view = view if np.count_nonzero(self._obstructed) else None
 
-    def outdates(self, stamp: float, points: Points) -> BoolArray | bool:
-        """Which points lie behind beams that have failed since the view with this `stamp`."""
+    def outdates(self, earlier: View, points: Points) -> BoolArray | bool:
+        """Which points an `earlier` view looked at with beams that have failed since."""
         if (view := self._view) is None:
             return False
-        distances, gaps = view.fan.locate(points)
-        bearings = beam_bearings(view)[1][gaps]
-        failed_since = self._obstructed[bearings] & (self._last_worked[bearings] >= stamp)
-        in_view = (gaps < view.fan.count - 1) | (not view.profile.open)
-        outdated: BoolArray = failed_since & in_view & (distances > view.range_min)
+        distances, gaps = earlier.fan.locate(points)
+        last_worked = self._last_worked[beam_bearings(earlier)[1][gaps]]
+        failed_since = (earlier.stamp <= last_worked) & (last_worked < view.stamp - LONGEST_DROPOUT)
+        outdated: BoolArray = failed_since & (distances > earlier.range_min)
         return outdated
 
     def sectors(self) -> list[tuple[float, float]]:

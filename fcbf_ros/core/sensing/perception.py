@@ -24,6 +24,7 @@ from fcbf_ros.core.sensing.sweep import Sweep
 from fcbf_ros.core.sensing.view import View
 
 UNMOVED = 0.02  # m
+DOOR_TRIAL = 0.35  # m that the robot may move by memory, to tell an open door from dead beams
 
 Reading = Scan | Cloud | Range
 
@@ -106,6 +107,8 @@ class Perception:
         finding = self.blindness.review(view, known, self._longest, vouched)
         if finding is Finding.GONE_BLIND:
             self.memory.distrust_the_past()
+        elif finding is Finding.BLIND_OR_DOOR:
+            self.memory.trust_the_past_within(view.beside_body + DOOR_TRIAL, view.origin)
         elif finding is Finding.ALWAYS_BLIND:
             for earlier in filter(
                 None, (self.memory.view, *(p.view for p in self.memory.past_views))

@@ -10,6 +10,7 @@ from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.inputs.stream import FUTURE, Stream
 from fcbf_ros.core.output import Reason, Tracked
 from fcbf_ros.core.sensing.cloud import Cloud
+from fcbf_ros.core.sensing.drift import Shift
 from fcbf_ros.core.sensing.movers.track import as_movers
 from fcbf_ros.core.sensing.perception import Perception, Reading
 from fcbf_ros.core.sensing.scan import Mount
@@ -41,13 +42,12 @@ class Source:
         """Queue a reading, with the mount as it is now. Any one thread may call this."""
         self._inbox.append((reading, self.mount))
 
-    def forget(self, keep_obstacles: bool) -> None:
-        """Drop all that was placed in the odometry frame, or all of that but the obstacles."""
+    def restart(self, shift: Shift) -> None:
+        """After a jump, drop all that was seen except the obstacles, which move by `shift`."""
         self._waiting.clear()
         old = self.perception.memory
         self.perception.forget()
-        if keep_obstacles:
-            self.perception.memory.take_obstacles_of(old)
+        self.perception.memory.take_obstacles_of(old, shift)
 
     def update(self, now: float, odometry: Odometry, config: FilterConfig) -> bool:
         """Work through the inbox. Returns whether the perception changed."""

@@ -59,7 +59,7 @@ class Inputs:
     def restart(self, now: float) -> None:
         """Drop everything that was stamped before the clock jumped to `now`."""
         self.odometry.reset()
-        self.world.forget(keep_obstacles=True)
+        self.world.restart()
         self.world.markers.restamp(now)
         for stream in self._streams:
             stream.reset()
@@ -70,7 +70,7 @@ class Inputs:
         while self.odometry_inbox:
             measured = self.odometry_inbox.popleft()
             if jump := self.odometry.add(measured, now, self._limits, self.span):
-                self.world.forget()
+                self.world.restart(self.odometry.pose_before_jump, measured.pose)
                 jumped = jump
         while self.command_inbox:
             stamp, nominal, ignored = self.command_inbox.popleft()

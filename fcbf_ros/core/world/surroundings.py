@@ -1,15 +1,17 @@
 """All that is known of the world, from every sensor, grid, marker and parameter."""
 
+import cmath
 import math
 
 import numpy as np
 
 from fcbf_ros.core.config import FilterConfig
-from fcbf_ros.core.geometry import Points
+from fcbf_ros.core.geometry import ORIGIN, Points, Pose
 from fcbf_ros.core.geometry.circles import Circles
 from fcbf_ros.core.geometry.movers import Movers
 from fcbf_ros.core.inputs.odometry import Odometry
 from fcbf_ros.core.output import Reason, Tracked
+from fcbf_ros.core.sensing.drift import Shift
 from fcbf_ros.core.sensing.perception import Perception
 from fcbf_ros.core.sensing.source import Source
 from fcbf_ros.core.world.dock import Dock
@@ -69,14 +71,15 @@ class Surroundings:
             raise ValueError(f"'{name}' is not one of the sources of type grid {list(self.grids)}")
         return self.grids[name]
 
-    def forget(self, keep_obstacles: bool = False) -> None:
-        """Drop what the sensors saw, since the odometry frame or the clock has jumped.
+    def restart(self, before: Pose = ORIGIN, after: Pose = ORIGIN) -> None:
+        """Start afresh, since the clock has jumped, or the odometry has from `before` to `after`.
 
-        Obstacles carry no stamps, so they can be kept if only the clock has. That matters for
-        those that are out of view, or in a dead zone.
+        Obstacles keep their places relative to the robot until a sensor shows otherwise. Some may
+        be out of view or in a dead zone, and would not be found again.
         """
+        turn = cmath.rect(1.0, after.yaw - before.yaw)
         for source in self.sources.values():
-            source.forget(keep_obstacles)
+            source.restart(Shift(turn, after.position - turn * before.position))
         self.dock.forget()
         self._gather()
 
