@@ -193,7 +193,7 @@ class Blindness:
                     continue
                 broad = view.surface_at(beam, reliable_range, BROAD) is not None
                 seen, ray = Edge(side, bearing, point, broad), point - view.origin
-                edge = _followed(seen, earlier, abs(ray))
+                edge = _followed(seen, earlier, ray)
                 if _has_slid(point - edge.point, ray):
                     if edge.broad:
                         self._shade_beyond_edge(sector[::side][:SHADE], view.straight)
@@ -244,11 +244,13 @@ def _died(points: Points, distances: FloatArray, at: Indices, runs: Indices) -> 
     return died
 
 
-def _followed(seen: Edge, earlier: list[Edge], distance: float) -> Edge:
-    """The earlier edge that `seen` continues, or else `seen`. It is `distance` m away."""
+def _followed(seen: Edge, earlier: list[Edge], ray: complex) -> Edge:
+    """The earlier edge that `seen`, at the end of `ray`, continues; or else `seen`."""
     for edge in (each for each in earlier if each.side == seen.side):
         apart = bearings_apart(edge.bearing, seen.bearing)
-        if apart >= JAMB_BEARINGS and abs(seen.point - edge.point) < JAMB_TOLERANCE * distance:
+        shift = seen.point - edge.point
+        stayed = abs(shift) < JAMB_GAP and _across(shift, ray) < JAMB_TOLERANCE * abs(ray)
+        if apart >= JAMB_BEARINGS and stayed:
             return seen._replace(fixed=True)
         if apart <= STEADY:
             return edge._replace(broad=edge.broad and seen.broad)
@@ -257,5 +259,9 @@ def _followed(seen: Edge, earlier: list[Edge], distance: float) -> Edge:
 
 def _has_slid(shift: complex, ray: complex) -> bool:
     """Whether an edge at the end of `ray` has slid over its surface, if it has moved by `shift`."""
-    across = abs((shift * ray.conjugate()).imag) / abs(ray)
-    return across > max(SLIDE, SLIDE_ANGLE * abs(ray), FACING * abs(shift))
+    return _across(shift, ray) > max(SLIDE, SLIDE_ANGLE * abs(ray), FACING * abs(shift))
+
+
+def _across(shift: complex, ray: complex) -> float:
+    """The part of `shift` that is at right angles to `ray`, in m."""
+    return abs((shift * ray.conjugate()).imag) / abs(ray)
