@@ -1,4 +1,5 @@
 # make demo [ARGS="--world FILE"]   filter, simulator and driver as ROS 2 nodes; writes a picture
+# make gazebo [ARGS=...]            the same in Gazebo, which it installs if there is none
 # make test [ARGS="-k laser"]       linter, type checker and tests
 # make pytest-no-ros                the tests that need no ROS, on every core
 # make pytest-dds                   the others, two at a time
@@ -31,10 +32,13 @@ NO_ROS := --numprocesses auto --dist worksteal $(addprefix --ignore=,$(DDS_TESTS
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test lint pytest pytest-no-ros pytest-dds pytest-jammy
+.PHONY: demo gazebo test lint pytest pytest-no-ros pytest-dds pytest-jammy
 
 demo: $(VENV)/.package
 	$(BIN)/fcbf demo $(ARGS)
+
+gazebo: $(VENV)/.package
+	$(BIN)/fcbf demo --sim gazebo $(ARGS)
 
 test: lint $(if $(ARGS),pytest,pytest-no-ros pytest-dds)
 

@@ -38,7 +38,11 @@ setup(
     maintainer=MANIFEST.findtext("maintainer"),
     maintainer_email=MANIFEST.find("maintainer").get("email"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={f"{NAME}.presets": ["*.yaml"], f"{NAME}.sim": ["worlds/*.yaml"]},
+    package_data={
+        f"{NAME}.gazebo": ["*.yaml"],
+        f"{NAME}.presets": ["*.yaml"],
+        f"{NAME}.sim": ["worlds/*.yaml"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -67,6 +71,7 @@ setup(
             "fcbf = fcbf_ros.cli.main:main",
             "fcbf_driver = fcbf_ros.executables:fcbf_driver",
             "fcbf_filter = fcbf_ros.executables:fcbf_filter",
+            "fcbf_gazebo = fcbf_ros.executables:fcbf_gazebo",
             "fcbf_sim = fcbf_ros.executables:fcbf_sim",
             "fcbf_turtlesim = fcbf_ros.executables:fcbf_turtlesim",
         ]

@@ -22,6 +22,10 @@ def fcbf_driver() -> None:
     _run("fcbf_ros.nodes.driver_node")
 
 
+def fcbf_gazebo() -> None:
+    _run("fcbf_ros.nodes.gazebo_node")
+
+
 def fcbf_turtlesim() -> None:
     _run("fcbf_ros.nodes.turtlesim_node")
 

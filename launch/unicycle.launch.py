@@ -7,7 +7,6 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     GroupAction,
-    IncludeLaunchDescription,
     LogInfo,
     OpaqueFunction,
     RegisterEventHandler,
@@ -15,7 +14,6 @@ from launch.actions import (
 )
 from launch.event_handlers import OnProcessIO
 from launch.events.process import ProcessExited, ProcessIO
-from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from fcbf_ros.bringup import SIMULATORS, make_plan
@@ -26,6 +24,7 @@ from fcbf_ros.bringup.scope import SavedScope, unshare_lists
 from fcbf_ros.core.node.plumbing.environment import (
     ADMIT,
     ALL_CLEAR,
+    CRASHED,
     REFUSED,
     RESTARTED,
     SIMULATED,
@@ -67,8 +66,9 @@ def generate_launch_description() -> LaunchDescription:
         declare("namespace", "", "Namespace of every node."),
         declare("use_sim_time", "false", "Use /clock; always so with Gazebo.", BOOLEANS),
         declare("rviz", "false", "Start RViz.", BOOLEANS),
-        declare("world", "", "World file of the built-in simulator; empty is the demo world."),
-        declare("profile", "", f"Its sensor: {', '.join(PROFILES)}; empty is the preset's."),
+        declare("world", "", "World file to simulate; empty is the demo world."),
+        declare("gui", "auto", "Open Gazebo's window; auto does if there is a display.", SWITCH),
+        declare("profile", "", f"Simulated sensor: {', '.join(PROFILES)}; empty is the preset's."),
         declare(
             "respawn", "auto", "Restart a filter that exits; auto does with sim:=none.", SWITCH
         ),
@@ -91,9 +91,9 @@ def _actions(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     flags = {name for name in ("driver", "use_sim_time", "rviz") if given[name].lower() == "true"}
     folder = share(PACKAGE) / "config"
-    names = ("robot", "params_file", "namespace", "world", "profile")
+    names = ("robot", "params_file", "namespace", "world", "profile", "gui")
     plan = make_plan(given["sim"], Request(folder, **{name: given[name] for name in names}))
-    for part in (*plan.includes, *plan.programs):
+    for part in plan.programs:
         share(part.package, plan.apt_package)
     if "rviz" in flags:
         share("rviz2")
@@ -109,7 +109,7 @@ def _actions(context: LaunchContext) -> list[Action]:
     simulated = given["sim"] != "none"
     environment = {SIMULATED: "0"}
     if simulated:  # its emergency stop is no real robot's, and ends with the launch
-        environment = {SIMULATED: "1", STATE_DIR: str(files)}
+        environment = {SIMULATED: "1", STATE_DIR: str(files), **plan.environment}
         environment |= {ADMIT: given["admit"]} if given["admit"] else {}
 
     def node(program: Program, restarted: bool = False, **options: Any) -> Node:
@@ -147,15 +147,11 @@ def _actions(context: LaunchContext) -> list[Action]:
     others: list[Action] = [
         node(program, on_exit=_end_launch) for program in plan.programs if program not in ours
     ]
-    for include in plan.includes:
-        file = share(include.package) / "launch" / include.file
-        source = PythonLaunchDescriptionSource(str(file))
-        others.append(IncludeLaunchDescription(source, launch_arguments=include.arguments.items()))
     first_filter = safety_filter(restarted=False)
     actions: list[Action] = [
         _once_clear(first_filter, [_in_scope(action, scope) for action in others]),
         first_filter,
-        *(node(program, on_exit=_end_launch) for program in ours),
+        *(node(program, on_exit=_end_with_simulator) for program in ours),
     ]
     if plan.driver and "driver" in flags:
         actions.append(node(plan.driver, on_exit=_end_if_refused))
@@ -186,6 +182,12 @@ def _end_launch(event: ProcessExited, context: LaunchContext) -> list[Action]:
     if context.is_shutdown:
         return []
     return _end_if_refused(event, context) or [Shutdown(reason="a node that is needed has exited")]
+
+
+def _end_with_simulator(event: ProcessExited, context: LaunchContext) -> list[Action]:
+    if event.returncode == CRASHED and not context.is_shutdown:
+        raise RuntimeError("the simulator has failed; see above for why")
+    return _end_launch(event, context)
 
 
 def _end_if_refused(event: ProcessExited, context: LaunchContext) -> list[Action]:

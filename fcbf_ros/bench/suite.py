@@ -33,6 +33,7 @@ class Options(NamedTuple):
     pedestrians: Sequence[Person] | None = None
     recordings: Sequence[SensorLog] = ()
     scenes: int = SCENES
+    gazebo_models: Path | None = None  # a folder with the vendors' models
 
     def course(self, most: int | None = None) -> Course:
         """BARN's worlds, spread over its range of difficulty, or else the project's own."""

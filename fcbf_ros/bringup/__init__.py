@@ -3,6 +3,7 @@
 from fcbf_ros.bringup import builtin, gazebo, turtlesim
 from fcbf_ros.bringup.plan import Plan, Request, layered_config
 from fcbf_ros.presets import read_topics
+from fcbf_ros.sim.profiles import PROFILES
 
 
 def _filter_alone(request: Request) -> Plan:
@@ -19,10 +20,11 @@ SIMULATORS = {
 
 def make_plan(sim: str, request: Request) -> Plan:
     """Check the request and say what to start. Raises ValueError, naming the argument."""
-    if request.world and sim != "builtin":
-        raise ValueError("world: only sim:=builtin reads a world file")
-    if request.profile and sim != "builtin":
-        raise ValueError("profile: only sim:=builtin has sensor profiles")
-    if request.robot and sim not in ("builtin", "none"):
-        raise ValueError(f"robot: sim:={sim} has a robot of its own; use sim:=builtin or sim:=none")
+    for name in ("world", "profile"):
+        if getattr(request, name) and sim not in ("builtin", "gazebo"):
+            raise ValueError(f"{name}: only sim:=builtin and sim:=gazebo have this argument")
+    if request.profile and request.profile not in PROFILES:
+        raise ValueError(f"profile: no '{request.profile}'; there are {', '.join(PROFILES)}")
+    if request.robot and sim == "turtlesim":
+        raise ValueError("robot: sim:=turtlesim has a robot of its own")
     return SIMULATORS[sim](request)

@@ -23,6 +23,15 @@ def share(package: str, apt_package: str = "") -> Path:
         raise ValueError(f"{package} is not installed: sudo apt install {name}") from None
 
 
+def is_installed(package: str) -> bool:
+    """Whether a ROS package can be found."""
+    try:
+        share(package)
+    except (ImportError, OSError, ValueError):  # the first two mean that no ROS is sourced
+        return False
+    return True
+
+
 def scratch_folder() -> Path:
     folder = tempfile.TemporaryDirectory(prefix="fcbf_")
     atexit.register(folder.cleanup)  # not at shutdown: a slow node may yet read its file

@@ -24,6 +24,7 @@ class Request:
     namespace: str = ""
     world: str = ""
     profile: str = ""
+    gui: str = "auto"
 
 
 @dataclass(frozen=True)
@@ -38,27 +39,21 @@ class Program:
 
 
 @dataclass(frozen=True)
-class Include:
-    """Another package's launch file."""
-
-    package: str
-    file: str
-    arguments: Mapping[str, str]
-
-
-@dataclass(frozen=True)
 class Plan:
     """The filter's parameters and what runs beside it. The launch ends with any of `programs`."""
 
     config: FilterConfig
     programs: Sequence[Program] = ()
     driver: Program | None = None
-    includes: Sequence[Include] = ()
+    includes: tuple[()] = ()
+    """Always empty. Copies of older launch files read it."""
     needs_sim_time: bool = False
     apt_package: str = ""
     """What to install if a package is missing, without the `ros-DISTRO-` prefix."""
     topics: Mapping[str, str] = field(default_factory=dict)
     """Defaults of the launch arguments that name topics, where not their own names."""
+    environment: Mapping[str, str] = field(default_factory=dict)
+    """Variables that every node gets."""
 
 
 def layered_config(request: Request, defaults: Path | None = None) -> FilterConfig:
@@ -69,6 +64,15 @@ def layered_config(request: Request, defaults: Path | None = None) -> FilterConf
     file = Path(request.params_file).expanduser() if request.params_file else None
     beneath = read_parameter_file(defaults) if defaults else {}
     return read_layers(request.robot, file, request.namespace, beneath).config
+
+
+def task_of(request: Request) -> dict[str, Any]:
+    """The parameter that names the request's world file, if it has one. Raises ValueError."""
+    if not request.world:
+        return {}
+    if not (world := Path(request.world).expanduser()).is_file():
+        raise ValueError(f"world: {world}: no such file")
+    return {"world": str(world)}
 
 
 def wired(config: FilterConfig, laser_pose: Sequence[float] | None) -> FilterConfig:

@@ -11,6 +11,7 @@ from fcbf_ros.bench import (
     crossings_suite,
     demo_suite,
     field_suite,
+    gazebo_suite,
     hardware,
     nav2_suite,
     node,
@@ -34,6 +35,7 @@ SUITES = {  # in the order in which they run
     "tick": tick.SUITE,
     "node": node.SUITE,
     "nav2": nav2_suite.SUITE,
+    "gazebo": gazebo_suite.SUITE,
     "crossings": crossings_suite.SUITE,
     "people": people_suite.SUITE,
     "demo": demo_suite.SUITE,
@@ -60,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--barn", metavar="DIR_OR_TAR", type=Path, help="BARN's worlds, in place of our own")
     add("--pedestrians", metavar="FILE", type=Path, help="a recording, for crossings and people")
     add("--recordings", metavar="PATH", type=Path, nargs="+", help="bags or logs, for sensors")
+    add("--gazebo-models", metavar="DIR", type=Path, help="the TurtleBot3 models, for gazebo")
     add("--worlds", metavar="N", type=int, help=f"to drive (default {WORLDS}, or all of BARN's)")
     add("--episodes", metavar="N", type=int, help=f"of campaign ({EPISODES}) or people ({SCENES})")
     add("--quick", action="store_true", help="fewer of everything: about a minute in all")
@@ -117,6 +120,7 @@ def _options(arguments: argparse.Namespace) -> Options:
         pedestrians=read_people(arguments.pedestrians) if arguments.pedestrians else None,
         recordings=_recordings(arguments.recordings) if arguments.recordings else (),
         scenes=arguments.episodes or (QUICK_SCENES if quick else SCENES),
+        gazebo_models=arguments.gazebo_models,
     )
 
 

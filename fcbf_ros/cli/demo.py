@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,9 @@ from fcbf_ros.cli.demo_animation import animate_demo, animation_path
 from fcbf_ros.cli.demo_drives import recorded_drive, unfiltered_drive
 from fcbf_ros.cli.demo_picture import check_picture_path, check_writable, draw_demo
 from fcbf_ros.core.config import FilterConfig
+from fcbf_ros.gazebo.installation import install_if_missing, require_gazebo
+from fcbf_ros.gazebo.lasers import gazebo_laser
+from fcbf_ros.gazebo.robot_model import generated_model
 from fcbf_ros.presets import read_layers, simulated_body, simulated_timing
 from fcbf_ros.sim import barn
 from fcbf_ros.sim.demo_robot import DEMO_PROFILE, DEMO_ROBOT, STALL_TIME, demo_plant
@@ -28,12 +32,14 @@ if TYPE_CHECKING:
 PICTURE = Path("fcbf_demo.png")
 PATIENCE = 3.0  # times as long as the route takes at full speed
 PROGRESS_PERIOD = 1.0  # s
+STARTING = "Starting {}, the filter and a driver that ignores obstacles..."
 NO_ROS = 'the demo needs ROS 2 ({error}). Source one, or run: pip install "fcbf_ros[ros]"'
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--world", metavar="FILE", default="", help="a world YAML, a BARN .world or a ROS map")
+    add("--sim", choices=("builtin", "gazebo"), default="builtin", help="the simulator")
     add("--params", metavar="FILE", help="the filter's parameters")
     add(
         "--profile",
@@ -59,12 +65,26 @@ def run(arguments: argparse.Namespace) -> int:
     task = {name: value for name in ("world", "start", "goal") if (value := vars(arguments)[name])}
     try:
         from fcbf_ros.probes.demo_session import private_session
+        from fcbf_ros.probes.gazebo_session import private_gazebo_session
     except ImportError as error:
         raise OSError(NO_ROS.format(error=error)) from error
 
-    print("Starting the simulator, the filter and a driver that ignores obstacles...", flush=True)
-    with private_session() as session:
-        _start_nodes(session, task, config, plant, arguments.profile)
+    with ExitStack() as stack:
+        session: Session
+        if arguments.sim == "gazebo":
+            install_if_missing()
+            print(STARTING.format(f"Gazebo {require_gazebo().version}"), flush=True)
+            session = stack.enter_context(private_gazebo_session())
+            robot = generated_model(config.body, gazebo_laser(profile=arguments.profile))
+            session.start_gazebo(world, robot, config)
+        else:
+            print(STARTING.format("the simulator"), flush=True)
+            session = stack.enter_context(private_session())
+            _start_builtin(session, task, config, plant, arguments.profile)
+        # The driver comes last, so that the recording holds the whole run.
+        session.start_driver({**task, "max_speed": config.limits.max_speed})
+        heard = session.recording
+        session.wait_for(lambda: heard.nominal or heard.published, "the driver")
         outcome, duration = _watch(session, world, config)
     recording = session.recording
     filtered = recorded_drive(recording, outcome, duration)
@@ -106,18 +126,16 @@ def _check_task(world: World, config: FilterConfig) -> None:
         raise ValueError(f"{robot} at ({x:g}, {y:g}) starts in an obstacle")
 
 
-def _start_nodes(
+def _start_builtin(
     session: Session, task: dict[str, Any], config: FilterConfig, plant: PlantModel, profile: str
 ) -> None:
-    """The driver comes last, so that the recording holds the whole run."""
+    """Start the built-in simulator and the filter, and wait until both are ready."""
     heard = session.recording
     robot = {"profile": profile, "delay": plant.delay, "lag": plant.lag, "walkers.wait": True}
     session.start("sim", task | robot | simulated_body(config) | simulated_timing(config))
     session.start("filter", config.parameters)
     session.wait_for(lambda: heard.poses and heard.judged_at > 0, "the simulator")
     session.wait_for(lambda: heard.status.startswith("idle"), "the filter to be ready")
-    session.start_driver({**task, "max_speed": config.limits.max_speed})
-    session.wait_for(lambda: heard.nominal or heard.published, "the driver")
 
 
 def _watch(session: Session, world: World, config: FilterConfig) -> tuple[Outcome, float]:

@@ -8,6 +8,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
+from fcbf_ros.core.geometry import ORIGIN, Pose
 from fcbf_ros.core.node.guard.command_gate import GuardedCommands
 from fcbf_ros.core.node.guard.simulation_guard import SimulationGuard
 from fcbf_ros.core.node.plumbing.callbacks import seconds
@@ -29,7 +30,8 @@ class DriverNode(Node):
         values = read_parameters(self, DRIVER_PARAMETERS)
         self._world = load_world(values["world"], values["start"], values["goal"])
         self._manner = (values["max_speed"], values["heading_gain"])
-        self._frame = ODOM_FRAME
+        self._frame, self._start_time = ODOM_FRAME, values["start_time"]
+        self._odometry_origin = self._world.start if values["odometry_from_start"] else ORIGIN
         self._driver: Driver | None = None
         if self._world.goal is None:
             self.get_logger().info("Waiting for a goal on goal_pose")
@@ -41,7 +43,8 @@ class DriverNode(Node):
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, DEPTH)
 
     def _on_goal(self, message: PoseStamped) -> None:
-        x, y = goal = (message.pose.position.x, message.pose.position.y)
+        position = message.pose.position
+        x, y = goal = self._odometry_origin.compose(Pose(position.x, position.y, 0.0))[:2]
         if (frame := message.header.frame_id) not in ("", self._frame):
             self.get_logger().warning(f"Goal ignored: it is in '{frame}', not in '{self._frame}'")
         elif not (math.isfinite(x) and math.isfinite(y)):
@@ -53,9 +56,9 @@ class DriverNode(Node):
 
     def _on_odometry(self, message: Odometry) -> None:
         self._frame = message.header.frame_id
-        if self._driver is None:
+        if self._driver is None or seconds(message.header.stamp) < self._start_time:
             return
-        pose, command = pose_of(message), Twist()
+        pose, command = self._odometry_origin.compose(pose_of(message)), Twist()
         if self._world.at_goal(pose.x, pose.y):
             self._driver = None
             self.get_logger().info("Goal reached")

@@ -127,7 +127,7 @@ class SimNode(Node):
     def _judge_walkers(self) -> None:
         umpire, (x, y, _) = self._umpire, self._plant.pose
         moving, at_rest = umpire.moving_contacts, umpire.contacts_at_rest
-        umpire.watch(self._walkers_time, self._plant)
+        umpire.watch(self._walkers_time, self._plant.pose, self._plant.speed, self._plant.turn_rate)
         if umpire.moving_contacts > moving:
             self.get_logger().error(f"Contact with a walker while moving, at ({x:.2f}, {y:.2f})")
         if umpire.contacts_at_rest > at_rest:

@@ -31,6 +31,9 @@ DRIVER_PARAMETERS = (
     Parameter("max_speed", "float", 0.5, "Speed when facing the aim (m/s).", 0.01, 100.0),
     Parameter("heading_gain", "float", HEADING_GAIN, "Turn rate per radian off (1/s).", 0.0, 100.0),
     Parameter("look_ahead", "float", LOOK_AHEAD, "How far along a path to aim (m).", 0.05, 100.0),
+    Parameter("start_time", "float", 0.0, "Least odometry stamp at which to drive (s).", 0.0, 1e10),
+    Parameter("odometry_from_start", "bool", False,
+              "Whether the odometry reads zero at the world's start, not at its origin."),
 )
 TURTLESIM_PARAMETERS = (
     Parameter("circles", "floats", (), "Circles to draw, [x, y, r, ...] (m)."),

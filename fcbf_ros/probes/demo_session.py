@@ -26,7 +26,7 @@ class Session:
 
     def __init__(self, listener: Node, processes: Processes) -> None:
         self.recording = Recording()
-        self._listener = listener
+        self.listener = listener
         self._processes = processes
         self.start = processes.start
         self._executor = SingleThreadedExecutor()
@@ -40,7 +40,7 @@ class Session:
     @property
     def now(self) -> float:
         """The ROS clock, s."""
-        return clock_seconds(self._listener)
+        return clock_seconds(self.listener)
 
     def start_driver(self, parameters: Mapping[str, Any]) -> None:
         """The driver knows where it is, as a planner with a map does. The filter has odometry."""
@@ -69,13 +69,15 @@ class Session:
         def record(command: Twist) -> None:
             rows.append((self.now, command.linear.x, command.angular.z))
 
-        self._listener.create_subscription(Twist, topic, record, DEPTH)
+        self.listener.create_subscription(Twist, topic, record, DEPTH)
 
     def _on_truth(self, message: Odometry) -> None:
         self.recording.poses.append((seconds(message.header.stamp), pose_of(message)))
 
     def _on_filter(self, status: DiagnosticStatus) -> None:
         self.recording.status = status.message
+        tracks = next(pair.value for pair in status.values if pair.key == "tracks")
+        self.recording.tracks.update(map(int, tracks.split()))
         self.recording.states.append((self.now, status.message.partition(":")[0]))
 
     def _on_sim(self, status: DiagnosticStatus) -> None:

@@ -25,6 +25,7 @@ SHARED_TOPICS = ("/tf", "/tf_static", "/clock", "/diagnostics")
 MODULES = {
     "filter": "fcbf_ros.core.node.filter_node",
     "sim": "fcbf_ros.nodes.sim_node",
+    "gazebo": "fcbf_ros.nodes.gazebo_node",
     "driver": "fcbf_ros.nodes.driver_node",
 }
 
@@ -33,25 +34,25 @@ class Processes:
     """The package's nodes, in one namespace. Their parameters and logs go into `folder`."""
 
     def __init__(self, namespace: str, folder: Path) -> None:
-        self._namespace, self._folder = namespace, folder
+        self._namespace, self.folder = namespace, folder
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self, name: str, parameters: Mapping[str, Any], *remappings: str) -> int:
-        """Start the "filter", the "sim" or the "driver", and return its process id."""
+        """Start one of MODULES, and return its process id."""
         return self.run(name, [sys.executable, "-m", MODULES[name]], parameters, *remappings)
 
     def run(
         self, name: str, program: Sequence[str], parameters: Mapping[str, Any], *remappings: str
     ) -> int:
         """The same for any ROS program."""
-        write_parameters(file := self._folder / f"{name}.yaml", parameters)
+        write_parameters(file := self.folder / f"{name}.yaml", parameters)
         command = [*program, "--ros-args"]
         command += ["--params-file", str(file), "-r", f"__ns:={self._namespace}"]
         for topic in SHARED_TOPICS:  # should a robot on this machine have drawn the same domain
             command += ["-r", f"{topic}:={self._namespace}{topic}"]
         for rule in remappings:
             command += ["-r", rule]
-        with (self._folder / f"{name}.log").open("wb") as log:
+        with (self.folder / f"{name}.log").open("wb") as log:
             self._processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
         return self._processes[name].pid
 
@@ -59,7 +60,7 @@ class Processes:
         """Raises ChildProcessError if a node has exited."""
         for name, process in self._processes.items():
             if process.poll() is not None:
-                log = (self._folder / f"{name}.log").read_text(errors="replace").strip()
+                log = (self.folder / f"{name}.log").read_text(errors="replace").strip()
                 last_line = log.rpartition("\n")[2] or f"code {process.returncode}"
                 raise ChildProcessError(f"the {name} node exited: {last_line}")
 

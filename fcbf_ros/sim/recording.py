@@ -20,6 +20,8 @@ class Recording:
     nominal: list[tuple[float, float, float]] = field(default_factory=list)
     published: list[tuple[float, float, float]] = field(default_factory=list)
     states: list[tuple[float, str]] = field(default_factory=list)
+    tracks: set[int] = field(default_factory=set)
+    """The numbers of all the tracks that the filter has reported."""
     status: str = ""
     """The filter's last status message."""
     least_clearance: float = math.inf

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fcbf_ros.core.geometry import Points
+from fcbf_ros.core.geometry import Points, Pose
 from fcbf_ros.sim.encounters import is_moving, walker_gaps
-from fcbf_ros.sim.plant import Plant
 from fcbf_ros.sim.walkers import Walker
 
 
@@ -22,9 +21,9 @@ class Umpire:
         self.gap = self.least_gap = math.inf
         self.moving_contacts = self.contacts_at_rest = 0
 
-    def watch(self, time: float, plant: Plant) -> None:
+    def watch(self, time: float, pose: Pose, speed: float, turn_rate: float) -> None:
         """Judge the robot as it is, against the walkers at their `time`."""
-        times, poses = np.array([time]), np.array([plant.pose])
+        times, poses = np.array([time]), np.array([pose])
         gaps = {
             walker: float(walker_gaps(walker, times, poses, *self._body)[0])
             for walker in self._walkers
@@ -32,7 +31,7 @@ class Umpire:
         }
         self.gap = min(gaps.values(), default=math.inf)
         self.least_gap = min(self.least_gap, self.gap)
-        before, moving = self._touching, bool(is_moving(plant.speed, plant.turn_rate))
+        before, moving = self._touching, bool(is_moving(speed, turn_rate))
         self._touching = {w: moving or before.get(w, False) for w, gap in gaps.items() if gap <= 0}
         for walker, moved in self._touching.items():
             self.contacts_at_rest += (not moved) - (before.get(walker) is False)

@@ -12,7 +12,6 @@ from fcbf_ros.core.geometry import ORIGIN, Pose
 from fcbf_ros.sim.encounters import time_in_view, walker_gaps
 from fcbf_ros.sim.episode import run_episode
 from fcbf_ros.sim.laser import Laser, Scanner
-from fcbf_ros.sim.plant import Plant, PlantModel
 from fcbf_ros.sim.profiles import PROFILES
 from fcbf_ros.sim.umpire import Umpire
 from fcbf_ros.sim.walkers import Cart, Walker, scripted
@@ -120,7 +119,13 @@ def test_gaps_are_to_the_body_and_to_the_cart_ahead_of_it(cart, corners, gap):
 def test_an_episode_and_a_live_run_tell_the_two_kinds_of_contact_alike(driver, moving, at_rest):
     walker = scripted([4, -4], 1.0)
     umpire = Umpire([walker], 0.25, None)
-    trace = episode(walker, driver, hook=lambda tick: umpire.watch(tick.time, tick.plant))
+    trace = episode(
+        walker,
+        driver,
+        hook=lambda tick: umpire.watch(
+            tick.time, tick.plant.pose, tick.plant.speed, tick.plant.turn_rate
+        ),
+    )
     assert trace.outcome == "timeout"
     assert (len(trace.moving_contacts), len(trace.resting_contacts)) == (moving, at_rest)
     assert (umpire.moving_contacts, umpire.contacts_at_rest) == (moving, at_rest)
@@ -130,7 +135,7 @@ def test_an_episode_and_a_live_run_tell_the_two_kinds_of_contact_alike(driver, m
 def test_a_walker_who_comes_round_again_is_a_second_contact():
     umpire = Umpire([scripted([2, -2], 1.0, loop=True)], 0.25, None)
     for time in np.arange(0.0, 8.0, 0.1):
-        umpire.watch(time, Plant(PlantModel(), Pose(0.0, 0.0, 0.0)))
+        umpire.watch(time, Pose(0.0, 0.0, 0.0), 0.0, 0.0)
     assert umpire.contacts_at_rest == 2
 
 

@@ -74,7 +74,7 @@ class FilterNode(ManageableNode):
 
         commands = self._command_in, self._command_out
         self._wiring = Wiring(self, safety, *commands, topics, self._listeners)
-        self._status = StatusReporter(self)
+        self._status = StatusReporter(self, lambda: safety.tracks)
         self._status.muted = bool(simulated)  # a real robot's status may have the same topic
         self._markers = SceneMarkers(self, safety)
         self._stops = Stops(self, safety)

@@ -28,7 +28,7 @@ START_ERRORS = (
     rclpy_implementation.UnknownROSArgsError,
 )
 
-_refusals: list[str] = []
+_exit_codes: list[int] = []  # with which callbacks have asked to end the process
 
 
 @runtime_checkable
@@ -52,7 +52,7 @@ def run(node_factory: Callable[[], Node]) -> None:
     try:
         node = _start(node_factory)
         try:
-            _spin(node, exit_requested=lambda: signalled or bool(_refusals))
+            _spin(node, exit_requested=lambda: signalled or bool(_exit_codes))
         except Exception:
             traceback.print_exc()
             sys.exit(CRASHED)
@@ -62,14 +62,21 @@ def run(node_factory: Callable[[], Node]) -> None:
         # Python restores the default handlers as it exits, and a late signal would then kill it.
         ignore_exit_signals()
         rclpy.try_shutdown()
-    if _refusals:
-        sys.exit(REFUSED)
+    if any(_exit_codes):
+        sys.exit(max(_exit_codes))
 
 
 def refuse(reason: str) -> None:
     """From a callback: say why, and end the process as a signal would, but with code 3."""
     print(f"{_program()}: stopped: {reason}", file=sys.stderr, flush=True)
-    _refusals.append(reason)
+    _exit_codes.append(REFUSED)
+
+
+def finish(failure: str = "") -> None:
+    """From a callback: end the process as a signal would. A `failure` is printed, with code 4."""
+    if failure and not _exit_codes:
+        print(f"{_program()}: {failure}", file=sys.stderr, flush=True)
+    _exit_codes.append(CRASHED if failure else 0)
 
 
 def _start(node_factory: Callable[[], Node]) -> Node:

@@ -2,12 +2,12 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from fcbf_ros.core.output import Output, Reason
+from fcbf_ros.core.output import Output, Reason, Tracked
 
 DEPTH = 10
 RELAPSE = 2.0  # s of steady time within which a fault that comes back is still the same one
@@ -24,7 +24,8 @@ LEVELS = {
 class StatusReporter:
     """Holds the last tick's outcome. Publishes a change at once, and repeats it on request."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, tracks: Callable[[], Iterable[Tracked]]) -> None:
+        self._tracks = tracks
         self.muted = False  # the log goes on
         self._node = node
         self._logger = node.get_logger()
@@ -100,6 +101,7 @@ class StatusReporter:
             "max_step_time": f"{self._longest_step:.6f}",
             "warnings": "; ".join(warnings),
             "latency": f"{self._latency:.3f}",
+            "tracks": " ".join(str(track.number) for track in self._tracks()),
         }
         return DiagnosticStatus(
             level=LEVELS.get(state, DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK),
@@ -142,6 +144,8 @@ class StatusReporter:
 
     def _is_starting(self, output: Output) -> bool:
         """While nodes load and find each other, inputs and ticks are missing or late."""
+        if output.cause == "clock" and not self._node.get_clock().now().nanoseconds:
+            self._start_ends = time.monotonic() + START  # the simulator is still loading
         if output.linear or output.angular:
             self._start_ends = -math.inf
         transient = output.state == "fault" and output.cause.endswith(TRANSIENT)

@@ -1,4 +1,5 @@
-# ros_gz_bridge's topics. The ROS names follow the launch file's namespace and topic arguments.
+# The topics that are bridged, in ros_gz_bridge's format. The package's own bridge reads it too.
+# The ROS names follow the launch file's namespace and topic arguments.
 - ros_topic_name: /clock
   gz_topic_name: /clock
   ros_type_name: rosgraph_msgs/msg/Clock
@@ -28,3 +29,10 @@
   ros_type_name: geometry_msgs/msg/Twist
   gz_type_name: gz.msgs.Twist
   direction: ROS_TO_GZ
+
+# The robot's true motion in the world, by which the demo and the benchmark judge a drive.
+- ros_topic_name: fcbf_sim/truth
+  gz_topic_name: /truth
+  ros_type_name: nav_msgs/msg/Odometry
+  gz_type_name: gz.msgs.Odometry
+  direction: GZ_TO_ROS

@@ -1,0 +1,1 @@
+"""Running in Gazebo: finding it, and describing the world to it. Nothing here needs ROS."""
