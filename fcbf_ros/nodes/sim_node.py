@@ -56,7 +56,13 @@ class SimNode(Node):
         self._laser, drift = read_sensors(self)
         self._laser_frame = BASE_FRAME if self._laser.mount == ORIGIN else LASER_FRAME
         model = PlantModel(
-            values["delay"], values["lag"], values["noise.pose"], values["noise.speed"], drift
+            delay=values["delay"],
+            lag=values["lag"],
+            pose_noise=values["noise.pose"],
+            speed_noise=values["noise.speed"],
+            drift=drift,
+            grip_accel=values["grip.accel"],
+            grip_turn_accel=values["grip.turn_accel"],
         )
         self._plant = Plant(model, self._world.start)
         self._scanner = Scanner(self._laser)

@@ -1,5 +1,6 @@
 """The parameters of the simulators and the driver. All are read once, at the start."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -22,6 +23,10 @@ SIM_PARAMETERS = (
     Parameter("rate", "float", 50.0, "Odometry messages per second.", 1.0, 1000.0),
     Parameter("delay", "float", 0.04, "From a command until the wheels respond (s).", 0.0, 10.0),
     Parameter("lag", "float", 0.04, "Time constant of that response (s).", 0.0, 10.0),
+    Parameter("grip.accel", "float", math.inf,
+              "Acceleration above which the wheels slip (m/s^2).", 0.01, math.inf),
+    Parameter("grip.turn_accel", "float", math.inf,
+              "Angular acceleration above which the wheels slip (rad/s^2).", 0.01, math.inf),
     Parameter("noise.pose", "float", 0.0, "Deviation of the reported pose (m, rad).", 0.0, 1.0),
     Parameter("noise.speed", "float", 0.0, "Deviation of reported speeds (m/s, rad/s).", 0.0, 1.0),
     Parameter("walkers.wait", "bool", False, "Whether walkers wait for the first command to move."),
