@@ -15,6 +15,7 @@ from fcbf_ros.core.node.lifecycle import ManageableNode
 from fcbf_ros.core.node.parameters import FilterParameters
 from fcbf_ros.core.node.plumbing import environment
 from fcbf_ros.core.node.plumbing.callbacks import Guard
+from fcbf_ros.core.node.plumbing.clock_poller import ClockPoller
 from fcbf_ros.core.node.plumbing.runner import run
 from fcbf_ros.core.node.plumbing.ticker import Ticker, steady_timer
 from fcbf_ros.core.node.reports.markers import SceneMarkers
@@ -89,7 +90,9 @@ class FilterNode(ManageableNode):
         self._read_obstacles = guard(self._obstacles.name, self._obstacles.read)
         self._read_grids = [guard(grid.listener.name, grid.read) for grid in grids]
         self._ticker = Ticker(self, config.period, guard("tick", self._tick))
+        clock_poller = ClockPoller(self, config.period, self._ticker.time_until_tick)
         self._chores = (  # each with the number of CHORE_PERIODs between its turns
+            (guard("clock", clock_poller.follow_subscription), 1),
             (guard("graph", self._follow_peers), 1),
             (guard("simulation", self._announce_simulation), 1),
             (guard("bond", self.beat), 1),

@@ -30,15 +30,32 @@ def _never_called(message: Any) -> None:
 class PollingNode(Node):
     """Executors serve what `subscriptions` lists, so that leaves the polled ones out."""
 
+    _withheld: frozenset[Any] = frozenset()  # ordinary subscriptions that are polled for now
+
     def create_polled(
         self, message_type: Any, topic: str, qos: QoSProfile, raw: bool = True
     ) -> Any:
         """A subscription for `take_all`, which gives bytes if it is `raw`."""
         return self.create_subscription(message_type, topic, _never_called, qos, raw=raw)
 
+    def set_polled(self, subscription: Any, polled: bool) -> None:
+        """Take an ordinary subscription from the executor, or give it back.
+
+        It stays connected to its publishers. Its callback may still get a message that the
+        executor had already noticed.
+        """
+        others = self._withheld - {subscription}
+        self._withheld = others | {subscription} if polled else others
+        if self.executor:
+            self.executor.wake()  # so that it lists the subscriptions again
+
     @property
     def subscriptions(self) -> Iterator[Any]:
-        return (each for each in self.all_subscriptions if each.callback is not _never_called)
+        return (
+            each
+            for each in self.all_subscriptions
+            if each.callback is not _never_called and each not in self._withheld
+        )
 
     @property
     def all_subscriptions(self) -> Iterator[Any]:

@@ -41,6 +41,11 @@ class Ticker:
         self._stand_in.cancel()
         steady_timer(node, WATCH_PERIOD, self._watch)
 
+    def time_until_tick(self) -> float:
+        """ROS time until the next tick, s. A tick that is already due does not count."""
+        remaining = self._timer.time_until_next_call() or 0
+        return float(remaining % self._timer.timer_period_ns / 1e9)
+
     def _on_timer(self) -> None:
         if (self._timer.time_until_next_call() or 0) > self._timer.timer_period_ns:
             # A burst on /clock makes the events executor fire early, and then skip as many ticks.
