@@ -18,7 +18,7 @@ from fcbf_ros.core.node.plumbing.polling import PollingNode, take_all
 from fcbf_ros.core.node.plumbing.ticker import steady_timer
 
 FINE_STEPS_PER_TICK = 8  # with fewer messages than this in a tick's period, polling saves little
-MIN_POLLS_PER_PERIOD = 2  # in steady time; bounds how late a tick is when the simulation speeds up
+MIN_POLLS_PER_PERIOD = 2  # of either clock; bounds how late a tick is if the simulation speeds up
 POLL_LATENESS = 0.05  # share of a period; aiming this far past the tick saves a second poll
 SHORTEST_WAIT = 1e-4  # s of steady time; a jump forwards makes the predicted wait almost zero
 
@@ -104,7 +104,8 @@ class ClockPoller:
         """Predict when the next tick is due, from the real-time factor of the last readings."""
         first, last = self._readings[0], self._readings[-1]
         steady_per_simulated = (last.steady - first.steady) / (last.simulated - first.simulated)
-        wait = (self._time_until_tick() + POLL_LATENESS * self._period) * steady_per_simulated
+        until_tick = self._time_until_tick() + POLL_LATENESS * self._period
+        wait = min(until_tick, self._longest_wait) * steady_per_simulated
         self._timer.timer_period_ns = round(1e9 * max(SHORTEST_WAIT, min(wait, self._longest_wait)))
         self._timer.reset()
 
