@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 OLDEST_VERSION = 8  # Harmonic
 PACKAGES = ("gz-sim9", "gz-transport14-python", "gz-msgs11-python", "python=3.11")  # Ionic
-INSTALLED_SIZE = "3.3 GB"
+INSTALLED_SIZE = "3.1 GB"
 INSTALLERS = ("micromamba", "mamba", "conda")
 PREFIX_VARIABLE = "FCBF_GAZEBO"  # names a conda environment that holds Gazebo
 FINISHED = "fcbf_installed"  # a file in our own environment; an interrupted install lacks it

@@ -42,7 +42,7 @@ PARAMETERS = (
 
 class GazeboNode(Node):
     def __init__(self) -> None:
-        # It is the source of /clock, and has no need to hear it.
+        # It is the source of /clock, so it must not wait for it.
         super().__init__(
             "fcbf_gazebo", parameter_overrides=[RosParameter("use_sim_time", value=False)]
         )

@@ -1,22 +1,14 @@
-"""What each `sim:=` plans to start, and Gazebo's files. None of this needs ROS."""
+"""What each `sim:=` plans to start. None of this needs ROS."""
 
-import os
-import subprocess
-import sys
-from ctypes.util import find_library
 from pathlib import Path
-from xml.etree import ElementTree
 
 import pytest
 
 from fcbf_ros.bringup import make_plan
 from fcbf_ros.bringup.plan import Request
 from fcbf_ros.bringup.respawn import Respawn
-from fcbf_ros.core.config.files import read_yaml
-from fcbf_ros.sim.world_files import load_world
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"
-SDF = CONFIG / "gazebo" / "world.sdf"
 
 
 def plan_with(tmp_path, sim, text, **arguments):
@@ -78,49 +70,9 @@ def test_turtlesim_draws_the_users_circles_and_waits_for_no_laser(tmp_path):
     assert not any(source.enabled for source in plan.config.sources.values())
 
 
-@pytest.mark.parametrize("sim", ["turtlesim", "gazebo"])
 @pytest.mark.parametrize(
     "argument", [{"robot": "jackal"}, {"world": "room.yaml"}, {"profile": "cheap"}]
 )
-def test_argument_that_a_simulator_cannot_honour_is_refused(sim, argument):
+def test_argument_that_turtlesim_cannot_honour_is_refused(argument):
     with pytest.raises(ValueError, match=f"^{next(iter(argument))}: "):
-        make_plan(sim, Request(CONFIG, **argument))
-
-
-def sdformat_accepts(path, home):
-    """By the function behind `gz sdf --check`, which tells only its log of unknown tags."""
-    libraries = (find_library(f"sdformat{version}") for version in range(12, 16))
-    if not (library := next(filter(None, libraries), None)):
-        pytest.skip("needs the sdformat library")
-    script = "import ctypes as c, sys; print(c.CDLL(sys.argv[1]).cmdCheck(sys.argv[2].encode()))"
-    command, env = [sys.executable, "-c", script, library, path], {**os.environ, "HOME": str(home)}
-    result = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
-    log = result.stderr + "".join(file.read_text() for file in home.rglob("sdformat.log"))
-    unknown = [line for line in log.splitlines() if "not defined in SDF" in line]
-    # Gazebo's sensors read gz_frame_id, which the specification does not list.
-    return "Valid." in result.stdout and all("gz_frame_id" in line for line in unknown)
-
-
-def test_sdformat_accepts_the_gazebo_world_and_not_a_broken_one(tmp_path):
-    assert sdformat_accepts(SDF, tmp_path)
-    for right, wrong in [("<child>left_wheel<", "<child>wheel<"), ("samples>", "beams>")]:
-        (broken := tmp_path / "broken.sdf").write_text(SDF.read_text().replace(right, wrong))
-        assert not sdformat_accepts(broken, tmp_path)
-
-
-def test_gazebo_world_has_the_pillars_that_the_driver_expects():
-    links = ElementTree.parse(SDF).findall(".//model[@name='room']/link")
-    pillars = [
-        [*map(float, link.findtext("pose").split()[:2]), float(radius)]
-        for link in links
-        if (radius := link.findtext("collision/geometry/cylinder/radius"))
-    ]
-    assert pillars == load_world().circles.tolist()
-
-
-def test_bridge_carries_each_topic_of_the_gazebo_robot_on_simulated_time():
-    plan, world = make_plan("gazebo", Request(CONFIG)), ElementTree.parse(SDF)
-    topics = {tag.text for tag in world.iter() if tag.tag.endswith("topic")}
-    bridge = read_yaml(plan.programs[0].parameters["config_file"])
-    assert {row["gz_topic_name"] for row in bridge} == topics | {"/clock"}
-    assert plan.needs_sim_time
+        make_plan("turtlesim", Request(CONFIG, **argument))

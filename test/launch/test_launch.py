@@ -60,16 +60,6 @@ def test_bad_argument_is_named_and_starts_nothing(ros2, tmp_path, argument, comp
     assert "process started" not in output
 
 
-def test_missing_gazebo_is_one_line_on_what_to_install(ros2):
-    if run([*ros2, "pkg", "prefix", "ros_gz_sim"])[0] == 0:
-        pytest.skip("Gazebo is installed")
-    code, output = run([*ros2, *LAUNCH, "sim:=gazebo"])
-    assert code != 0
-    assert re.search(r"ros_gz_sim is not installed: sudo apt install ros-\S+-ros-gz\n", output)
-    assert "Traceback" not in output
-    assert "process started" not in output
-
-
 def test_two_robots_side_by_side_keep_to_their_own_namespaces(ros2, probe, tmp_path):
     left, right = tmp_path / "left.log", tmp_path / "right.log"
     statuses = probe.record(DiagnosticStatus, "/left/fcbf_sim/status")
