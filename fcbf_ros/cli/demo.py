@@ -8,6 +8,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fcbf_ros.bringup.files import is_installed
+from fcbf_ros.bringup.gazebo import ROS_GZ_BRIDGE
 from fcbf_ros.bringup.plan import wired
 from fcbf_ros.cli.demo_animation import animate_demo, animation_path
 from fcbf_ros.cli.demo_drives import recorded_drive, unfiltered_drive
@@ -72,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as stack:
         session: Session
         if arguments.sim == "gazebo":
-            install_if_missing()
+            install_if_missing(needs_bindings=not is_installed(ROS_GZ_BRIDGE))
             print(STARTING.format(f"Gazebo {require_gazebo().version}"), flush=True)
             session = stack.enter_context(private_gazebo_session())
             robot = generated_model(config.body, gazebo_laser(profile=arguments.profile))

@@ -9,16 +9,42 @@ from pathlib import Path
 from typing import NamedTuple
 
 OLDEST_VERSION = 8  # Harmonic
-PACKAGES = ("gz-sim9", "gz-transport14-python", "gz-msgs11-python", "python=3.11")  # Ionic
-INSTALLED_SIZE = "3.1 GB"
 INSTALLERS = ("micromamba", "mamba", "conda")
 PREFIX_VARIABLE = "FCBF_GAZEBO"  # names a conda environment that holds Gazebo
-FINISHED = "fcbf_installed"  # a file in our own environment; an interrupted install lacks it
+MARKER_FILE = "fcbf_installed"  # written after an install, so that an interrupted one is not used
 RELAY = Path(__file__).with_name("relay.py")
 QUERY_TIMEOUT = 60.0  # s
 # These would make a conda environment's programs load ROS's libraries in place of their own.
 FOREIGN_VARIABLES = ("LD_LIBRARY_PATH", "PYTHONPATH", "PYTHONHOME", "GZ_CONFIG_PATH")
 ACTIVATE = 'for f in "$CONDA_PREFIX"/etc/conda/activate.d/*.sh; do . "$f"; done >/dev/null; env -0'
+
+
+class Download(NamedTuple):
+    """A conda environment that the demo can install into the user's cache."""
+
+    folder: str
+    description: str
+    size: str
+    packages: tuple[str, ...]
+
+    @property
+    def prefix(self) -> Path:
+        cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        return Path(cache) / "fcbf_ros" / self.folder
+
+    @property
+    def is_installed(self) -> bool:
+        return (self.prefix / MARKER_FILE).exists()
+
+
+# Both are of Gazebo Ionic. conda-forge has no bindings for Harmonic, but Ionic's work with it.
+BINDINGS = Download(
+    "gazebo_bindings",
+    "Gazebo's Python bindings",
+    "0.4 GB",
+    ("gz-transport14-python", "gz-msgs11-python", "python=3.11"),
+)
+SIMULATOR = Download("gazebo", "Gazebo", "3.1 GB", ("gz-sim9", *BINDINGS.packages))
 
 
 class Gazebo(NamedTuple):
@@ -30,8 +56,9 @@ class Gazebo(NamedTuple):
 
     def python(self) -> str | None:
         """An interpreter that has Gazebo's Python bindings, if there is one."""
-        beside = Path(self.program).with_name("python3")
-        for python in (str(beside), sys.executable, "/usr/bin/python3"):
+        next_to_gz = Path(self.program).with_name("python3")
+        cached = (each.prefix / "bin" / "python3" for each in (BINDINGS, SIMULATOR))
+        for python in map(str, (next_to_gz, sys.executable, "/usr/bin/python3", *cached)):
             if _output([python, "-I", str(RELAY), "--check"], self.environment) is not None:
                 return python
         return None
@@ -39,8 +66,8 @@ class Gazebo(NamedTuple):
 
 def find_gazebo() -> Gazebo | None:
     """The one that FCBF_GAZEBO names, or else the one on the path, or else our own."""
-    for environment in _environments():
-        program = shutil.which("gz", path=environment.get("PATH"))
+    for search_path, environment in _places():
+        program = shutil.which("gz", path=search_path)
         versions = _output([program, "sim", "--versions"], environment) if program else None
         version = (versions or "").strip().partition("\n")[0]
         major = version.partition(".")[0]
@@ -63,51 +90,53 @@ def require_gazebo() -> Gazebo:
     )
 
 
-def install_if_missing() -> None:
-    """Install Gazebo if none is found and a conda installer is at hand. Raises OSError."""
-    installer = next(filter(None, map(shutil.which, INSTALLERS)), None)
-    if not installer or PREFIX_VARIABLE in os.environ or find_gazebo():
+def install_if_missing(needs_bindings: bool) -> None:
+    """Install what is missing, if a conda installer is at hand. Raises OSError if that fails.
+
+    Args:
+        needs_bindings: Whether Gazebo's Python bindings are needed, as they are without
+            ros_gz_bridge.
+    """
+    if not (installer := next(filter(None, map(shutil.which, INSTALLERS)), None)):
         return
-    prefix = own_prefix()
+    if gazebo := find_gazebo():
+        if needs_bindings and not gazebo.python():
+            _install(BINDINGS, installer)
+    elif not os.environ.get(PREFIX_VARIABLE):
+        _install(SIMULATOR, installer)
+
+
+def _install(download: Download, installer: str) -> None:
+    prefix = download.prefix
+    if download.is_installed:
+        raise OSError(f"the copy of {download.description} in {prefix} does not run; delete it")
     print(
-        f"Gazebo was not found. Installing it from conda-forge into {prefix}, which takes "
-        f"{INSTALLED_SIZE} and a few minutes, once. Ctrl-C cancels.",
+        f"Installing {download.description} from conda-forge into {prefix}. That takes "
+        f"{download.size} and a few minutes, once. Ctrl-C cancels.",
         flush=True,
     )
     shutil.rmtree(prefix, ignore_errors=True)  # what an interrupted install has left
     prefix.parent.mkdir(parents=True, exist_ok=True)
-    channel = ["--override-channels", "--channel", "conda-forge"]
-    command = [
-        installer,
-        "create",
-        "--yes",
-        "--quiet",
-        "--prefix",
-        str(prefix),
-        *channel,
-        *PACKAGES,
-    ]
+    command = [installer, "create", "--yes", "--quiet", "--prefix", str(prefix)]
+    command += ["--override-channels", "--channel", "conda-forge", *download.packages]
     if subprocess.run(command, env=_without_ros(), check=False).returncode:
-        raise OSError(f"{Path(installer).name} could not install Gazebo; see its message above")
-    (prefix / FINISHED).touch()
-
-
-def own_prefix() -> Path:
-    cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(cache) / "fcbf_ros" / "gazebo"
+        name = Path(installer).name
+        raise OSError(f"{name} could not install {download.description}; see its message above")
+    (prefix / MARKER_FILE).touch()
 
 
 def has_display() -> bool:
     return sys.platform == "darwin" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
 
 
-def _environments() -> Iterator[dict[str, str]]:
+def _places() -> Iterator[tuple[str, dict[str, str]]]:
+    """Where to search for `gz`, and the variables with which to run it."""
     if prefix := os.environ.get(PREFIX_VARIABLE):
-        yield _activated(Path(prefix))
+        yield str(Path(prefix) / "bin"), _activated(Path(prefix))
         return
-    yield dict(os.environ)
-    if (own_prefix() / FINISHED).exists():
-        yield _activated(own_prefix())
+    yield os.environ.get("PATH", os.defpath), dict(os.environ)
+    if SIMULATOR.is_installed:
+        yield str(SIMULATOR.prefix / "bin"), _activated(SIMULATOR.prefix)
 
 
 def _activated(prefix: Path) -> dict[str, str]:

@@ -73,6 +73,9 @@ FIELDS: dict[str, Callable[[Any], Any]] = {
 
 class Relay:
     def __init__(self, topics: list[dict[str, str]]) -> None:
+        # Gazebo's libraries print to standard output, so that is sent to the log from here on.
+        self._output = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+        os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
         self._transport, self._messages = load_bindings()
         self._node, self._output_lock = self._transport.Node(), Lock()
         self._twist = self._message_class("gz.msgs.Twist")
@@ -98,7 +101,7 @@ class Relay:
         def pass_on(message: Any) -> None:
             line = json.dumps([topic, fields(message)])
             with self._output_lock:
-                print(line, flush=True)
+                print(line, file=self._output, flush=True)
 
         options = self._transport.SubscribeOptions()
         if type_name == "gz.msgs.Clock":

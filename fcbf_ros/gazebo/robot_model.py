@@ -20,6 +20,9 @@ SKID_LOAD = 0.25  # share of the weight that rests on the skid
 BODY_HEIGHT = 0.1  # m, of the shell, which begins at the axle
 SHELL_THICKNESS = 0.004  # m
 LASER_HEIGHT = 0.25  # m; above the shell, which the laser would otherwise see
+# Gazebo renders a scan on the faces of a cube. A beam exactly on a seam, at 45 degrees, reports
+# what lies at the face's other edge, so all beams are turned by this much.
+SEAM_OFFSET = 0.001  # rad
 ODOMETRY_RATE = 50  # Hz
 TOPICS = {"topic": "/cmd_vel", "odom_topic": "/odom", "tf_topic": "/tf"}  # of the drive plugin
 SCAN_TOPIC = "/scan"
@@ -101,8 +104,9 @@ def _shell(body: Body) -> list[Element]:
 
 
 def _laser(laser: Laser) -> Element:
-    last_angle = laser.angle_min + laser.angle_increment * (laser.beams - 1)
-    beams = tags(samples=laser.beams, resolution=1, min_angle=laser.angle_min, max_angle=last_angle)
+    first = laser.angle_min + SEAM_OFFSET
+    last = first + laser.angle_increment * (laser.beams - 1)
+    beams = tags(samples=laser.beams, resolution=1, min_angle=first, max_angle=last)
     lidar = [
         tag("scan", [tag("horizontal", beams)]),
         tag("range", tags(min=laser.range_min, max=laser.range_max, resolution=0.001)),

@@ -16,7 +16,8 @@ EXIT_TIMEOUT = 3.0  # s for which a process may clean up before it is killed
 LOG_LINES = 3  # of a process that has failed, which are quoted
 NO_BRIDGE = (
     "Gazebo has no Python bindings here, and ros_gz_bridge is not installed: "
-    "sudo apt install python3-gz-transport13 python3-gz-msgs10, or the versions of your Gazebo"
+    "sudo apt install python3-gz-transport13 python3-gz-msgs10 (for Harmonic), or install "
+    "micromamba, and `fcbf demo --sim gazebo` will fetch them"
 )
 
 

@@ -12,8 +12,8 @@ from fcbf_ros.sim.walkers import BODY_RADIUS, LEG_RADIUS, Walker
 PURPLE = (0.55, 0.35, 0.7)
 LEG_HEIGHT, TORSO_HEIGHT = 0.8, 0.8  # m
 WAYPOINT_PERIOD = 0.1  # s; a stride takes about ten
-TORSO_STRIDE = 5  # waypoints of the legs for each of the torso, which the laser does not see
-LEAST_SCRIPT = 90.0  # s that a looping walker's laps fill, before the script starts again
+TORSO_SUBSAMPLING = 5  # the torso gets every fifth waypoint, since the laser does not see it
+MIN_LOOP_DURATION = 90.0  # s of whole laps in a looping walker's script, before it repeats
 OUT_OF_SIGHT = -100.0  # m; the height of a walker who is not in the world
 
 
@@ -48,7 +48,7 @@ def walker_actors(name: str, walker: Walker, epoch: float) -> list[Element]:
         for part, places in zip(("left_leg", "right_leg"), walker.legs(times), strict=True):
             actors.append(actor(part, leg, 0.5 * LEG_HEIGHT, places))
         middle = LEG_HEIGHT + 0.5 * TORSO_HEIGHT
-        actors.append(actor("torso", torso, middle, walker.centres(times), every=TORSO_STRIDE))
+        actors.append(actor("torso", torso, middle, walker.centres(times), every=TORSO_SUBSAMPLING))
     if walker.cart:
         shape, (places, along) = box(*walker.cart[:2], LEG_HEIGHT), walker.cart_poses(times)
         actors.append(actor("cart", shape, 0.5 * LEG_HEIGHT, places, np.angle(along)))
@@ -59,6 +59,6 @@ def _script_times(walker: Walker, epoch: float) -> FloatArray:
     """The walker's times of the waypoints, from just before they set off or Gazebo starts."""
     first, last = max(walker.times[0] - WAYPOINT_PERIOD, -epoch), walker.times[-1] + WAYPOINT_PERIOD
     if walker.lap:
-        begins, length = walker.lap
-        last = begins + length * math.ceil((LEAST_SCRIPT + max(first - begins, 0.0)) / length)
+        lap_start, lap_time = walker.lap
+        last = max(first, lap_start) + lap_time * math.ceil(MIN_LOOP_DURATION / lap_time)
     return first + WAYPOINT_PERIOD * np.arange(2 + max(int((last - first) / WAYPOINT_PERIOD), 0))

@@ -1,9 +1,12 @@
 """`fcbf_gazebo`: runs Gazebo, and publishes its topics behind the simulation's guard.
 
-With `bridge: own`, the node is itself the bridge, through the relay in `fcbf_ros.gazebo`. With
-`bridge: ros_gz`, ros_gz_bridge publishes on hidden topics, and the node passes those on.
+With `bridge: own`, the node is the ROS half of the package's own bridge. The Gazebo half is a
+subprocess, the relay. With `bridge: ros_gz`, ros_gz_bridge publishes under `_gazebo/`, where no
+real robot listens, and this node republishes those messages under their usual names. Either way
+the guard withholds odometry, scans and TF as soon as it finds a node that may be a real robot's.
 """
 
+import atexit
 import json
 import os
 from collections.abc import Callable
@@ -50,8 +53,9 @@ class GazeboNode(Node):
         if not Path(values["sdf"]).is_file():
             raise ValueError(f"sdf: '{values['sdf']}' is no file")
         gazebo = require_gazebo()
-        python = gazebo.python() if values["bridge"] == "own" else ""
-        if python is None:
+        uses_relay = values["bridge"] == "own"
+        relay_python = gazebo.python() if uses_relay else None
+        if uses_relay and relay_python is None:
             raise ValueError(NO_BRIDGE)
 
         self._guard = SimulationGuard(self)
@@ -59,8 +63,9 @@ class GazeboNode(Node):
         self._publish = {t.gz_topic_name: self._publisher(t) for t in topics if t.from_gazebo}
         self._publish_mount(values["laser.pose"])
         self._processes = GazeboProcesses(gazebo, Path(values["sdf"]), values["gui"])
-        if python:
-            self._bridge_through_relay(python, topics)
+        atexit.register(self._processes.close)  # in case the rest of this constructor raises
+        if relay_python:
+            self._bridge_through_relay(relay_python, topics)
         else:
             self._pass_on_hidden_topics(topics)
         steady_timer(self, WATCH_PERIOD, self._watch)
@@ -80,7 +85,7 @@ class GazeboNode(Node):
         return self.create_publisher(kind, name, DEPTH).publish
 
     def _publish_mount(self, mount: tuple[float, ...]) -> None:
-        """Gazebo does not say where the laser is, which RViz needs to draw the scan."""
+        """RViz needs this to draw the scan. A laser with no offset uses the base's frame."""
         if not (any(mount) and (kind := message_class("tf2_msgs/msg/TFMessage"))):
             return
         stamp = self.get_clock().now().to_msg()
@@ -112,9 +117,8 @@ class GazeboNode(Node):
             nonlocal unfinished
             *lines, unfinished = (unfinished + (output.read() or b"")).split(b"\n")
             for line in lines:
-                if line.startswith(b'["/'):  # Gazebo's libraries print to the same stream
-                    topic, fields = json.loads(line)
-                    self._publish[topic](builders[topic](fields))
+                topic, fields = json.loads(line)
+                self._publish[topic](builders[topic](fields))
 
         steady_timer(self, RELAY_PERIOD, publish_lines)
         for topic in (topic for topic in topics if not topic.from_gazebo):

@@ -5,10 +5,11 @@ import shutil
 import pytest
 
 from fcbf_ros.gazebo.installation import (
+    MARKER_FILE,
     PREFIX_VARIABLE,
+    SIMULATOR,
     find_gazebo,
     install_if_missing,
-    own_prefix,
     require_gazebo,
 )
 
@@ -24,15 +25,24 @@ def programs(tmp_path, monkeypatch):
 
 
 def test_without_an_installer_one_line_says_what_to_install(programs, capsys):
-    install_if_missing()
+    install_if_missing(needs_bindings=True)
     with pytest.raises(ValueError, match=r"^Gazebo Harmonic or later is not installed: .*mamba.*$"):
         require_gazebo()
-    assert not capsys.readouterr().out and not own_prefix().exists()
+    assert not capsys.readouterr().out and not SIMULATOR.prefix.exists()
 
 
 def test_the_size_is_stated_first_and_a_failed_install_is_not_used(programs, capsys):
     (programs / "micromamba").symlink_to(shutil.which("false", path="/usr/bin:/bin"))
     with pytest.raises(OSError, match="micromamba could not install Gazebo"):
-        install_if_missing()
+        install_if_missing(needs_bindings=True)
     assert " GB " in capsys.readouterr().out
     assert find_gazebo() is None
+
+
+def test_a_finished_install_that_does_not_run_is_named_and_not_deleted(programs):
+    (programs / "micromamba").symlink_to(shutil.which("false", path="/usr/bin:/bin"))
+    SIMULATOR.prefix.mkdir(parents=True)
+    (SIMULATOR.prefix / MARKER_FILE).touch()
+    with pytest.raises(OSError, match="does not run; delete it"):
+        install_if_missing(needs_bindings=True)
+    assert SIMULATOR.is_installed

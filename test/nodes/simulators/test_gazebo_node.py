@@ -50,6 +50,7 @@ def processes_that_name(folder):
 def test_the_robot_drives_round_a_post_that_is_in_its_way():
     ((outcome, _, heard),) = run_probes("fcbf_ros.probes.gazebo_probe", [Scene("Post", "", POST)])
     assert outcome is Outcome.GOAL, heard.status
+    assert "blind" not in heard.status  # as it is after a false return on a seam of the scan
     assert 0.02 < heard.least_clearance < 0.2
     assert min(pose.y for _, pose in heard.poses) < -0.3
 
