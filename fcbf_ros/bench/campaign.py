@@ -193,7 +193,10 @@ def _broken_limits(trace: Trace, config: FilterConfig) -> tuple[str, ...]:
     """The limits hold except in the stop after a stall, which starts from the measured motion."""
     ticks = np.flatnonzero([output.cause not in STALL_CAUSES for output in trace.outputs])
     broken: dict[str, float] = {}
-    for run in np.split(ticks, np.flatnonzero(np.diff(ticks) > 1) + 1):
+    # By time, because another fault can take the place of the stall's cause.
+    for run in np.split(
+        ticks, np.flatnonzero(np.diff(trace.times[ticks]) > 1.5 * config.period) + 1
+    ):
         commands, emergencies = trace.published[run], trace.emergencies[run]
         broken |= broken_limits(trace.times[run], commands, config.limits, emergencies)
     return tuple(broken)

@@ -1,5 +1,7 @@
 """A slice of the hostile campaign, and proof that it catches a filter with a part missing."""
 
+import math
+
 import pytest
 
 from fcbf_ros.bench import campaign
@@ -54,6 +56,19 @@ def test_a_filter_that_ignores_what_it_sees_is_blamed_for_its_contacts(monkeypat
     assert len(summary["contacts_seen_in_time"]) >= 0.8 * len(summary["contacts"]) > 4
 
 
-def test_a_post_is_not_touched_from_the_side_that_the_dead_zone_hid():
-    assert campaign.draw_scenario(481).laser.range_min > 0.8
-    assert not campaign.run_seed(481).contact
+@pytest.mark.parametrize("seed", [481, 1564])
+def test_a_post_is_not_touched_from_the_side_that_the_dead_zone_hid(seed):
+    assert campaign.draw_scenario(seed).laser.range_min > 0.6
+    assert not campaign.run_seed(seed).contact
+
+
+def test_a_thin_post_is_remembered_in_the_dead_zone_of_a_fine_laser():
+    laser = campaign.draw_scenario(1354).laser
+    assert laser.range_min > 0.6 and laser.beams > 360
+    assert not campaign.run_seed(1354).contact
+
+
+def test_something_inside_the_body_does_not_take_away_the_margin_to_other_obstacles():
+    assert campaign.draw_scenario(834).error_codes.code == -math.inf
+    result = campaign.run_seed(834)
+    assert result.clearance > 0.5 * result.margin

@@ -34,7 +34,13 @@ class Leeway:
 
     def update(self, now: float, nearby: Nearby, margin: float, noise: float, rests: bool) -> Keep:
         full = margin + STANDOFF
-        gap, slack = min(nearby.least_gap, 2.0 * full), STANDOFF + NOISE_SLACK * noise
+        slack = STANDOFF + NOISE_SLACK * noise
+        nearest = nearby.least_gap
+        if nearby.clearance < -slack:
+            # Something inside the body, such as a hand on the laser, is no reason to let the
+            # robot any closer to the obstacles round it.
+            nearest = float(nearby.gaps.min(where=nearby.gaps > 0.0, initial=math.inf))
+        gap = min(nearest, 2.0 * full)
         if not 0.0 <= (dt := now - self._time) < 10.0 * AFTERMATH:
             self._held, self._mean, self._parked_at, dt = gap, gap, gap, 0.0
         self._time = now

@@ -238,6 +238,10 @@ class Evidence:
                 # A beam without a range may be one that the obstacle is too close for.
                 farther = view.farther_range(gaps[close])
                 missed[close] = farther > 0.0 if self._reports_too_close else farther < np.inf
+            if not self._reports_too_close:
+                # The one beam that a thin obstacle takes away is lost among its neighbours.
+                places = self.places
+                missed &= ~(close & places.thin & places.confirmed & ~places.passing)
         return missed
 
     def _fit_between_beams(

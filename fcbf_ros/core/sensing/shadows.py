@@ -10,6 +10,7 @@ import numpy as np
 from fcbf_ros.core.geometry import Points
 from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
 from fcbf_ros.core.sensing.drift import Shift
+from fcbf_ros.core.sensing.sectors import label_runs
 from fcbf_ros.core.sensing.view import View
 
 STEP = 0.15  # m between the points that stand for a side
@@ -32,15 +33,37 @@ class Shadows:
             return
         distances, gaps = view.fan.locate(self._points)
         unjudged = np.isnan(view.measured[gaps])
-        if np.count_nonzero(np.abs(obstacles - view.origin) < view.range_min):
-            # A beam without a range may have ended on that obstacle in the dead zone.
+        outline = NO_CIRCLES.centres
+        if len(too_near := obstacles[np.abs(obstacles - view.origin) < view.range_min]):
+            # A beam without a range may have ended on such an obstacle in the dead zone.
             unjudged |= (distances < view.range_min + DEPTHS[-1]) & ~view.echoed(gaps)
-        left = self._points[unjudged & (distances < horizon)]
+            cleared = self._points[~unjudged & (distances < view.range_min)]
+            outline = _onto_silhouette(cleared, view, too_near)
+        left = np.concatenate((self._points[unjudged & (distances < horizon)], outline))
         if len(left) > MOST:
             left = left[np.unique(np.round(left * (3.0 / STEP)), return_index=True)[1]]
             left = left[np.abs(left - view.origin).argsort()[: MOST * 3 // 4]]
         self.circles = Circles(left, np.zeros(len(left)), np.zeros(len(left)))
         self._points = np.concatenate((_behind_edges(view, horizon), left))
+
+
+def _onto_silhouette(cleared: Points, view: View, too_near: Points) -> Points:
+    """Move cleared points sideways to the edge of an obstacle that is in the dead zone.
+
+    The beams that end on such an obstacle have no range, but they still show its silhouette.
+    Points that are over STEP from that edge are dropped.
+    """
+    runs = label_runs(~np.isfinite(view.ranges))
+    of_obstacles = runs[view.fan.locate(too_near)[1]]
+    beams = np.isin(runs, of_obstacles[of_obstacles > 0]).nonzero()[0]
+    if not (len(beams) and len(cleared)):
+        return NO_CIRCLES.centres
+    distances, _ = view.fan.locate(cleared)
+    origins = np.broadcast_to(view.fan.origins, view.fan.count)[beams]
+    on_beams = origins + distances[:, None] * view.fan.rays[beams]
+    nearest = on_beams[np.arange(len(cleared)), np.abs(on_beams - cleared[:, None]).argmin(axis=1)]
+    moved: Points = nearest[np.abs(nearest - cleared) < STEP]
+    return moved
 
 
 def _behind_edges(view: View, horizon: float) -> Points:
