@@ -14,6 +14,10 @@ LEG_HEIGHT, TORSO_HEIGHT = 0.8, 0.8  # m
 WAYPOINT_PERIOD = 0.1  # s; a stride takes about ten
 TORSO_SUBSAMPLING = 5  # the torso gets every fifth waypoint, since the laser does not see it
 MIN_LOOP_DURATION = 90.0  # s of whole laps in a looping walker's script, before it repeats
+# Gazebo does not move an actor whose script does not loop. So a single walk loops too, but only
+# after the walker has stood at its end for this long.
+FINAL_WAIT = 1e6  # s
+FINAL_WAYPOINTS = 3  # at the same place, so that Gazebo's spline does not drift during that wait
 OUT_OF_SIGHT = -100.0  # m; the height of a walker who is not in the world
 
 
@@ -35,9 +39,9 @@ def walker_actors(name: str, walker: Walker, epoch: float) -> list[Element]:
             tag(
                 "waypoint", [tag("time", times[i] - times[0]), pose(places[i], heights[i], yaws[i])]
             )
-            for i in sorted({*range(0, len(times), every), len(times) - 1})
+            for i in sorted({*range(0, len(times), every), *range(len(times))[-FINAL_WAYPOINTS:]})
         ]
-        script = tags(loop=bool(walker.lap), delay_start=times[0] + epoch, auto_start=True)
+        script = tags(loop=True, delay_start=times[0] + epoch, auto_start=True)
         script.append(tag("trajectory", waypoints, id="0", type="walk"))
         link = tag("link", [visual(part, pose(0j, z), shape, PURPLE)], name=part)
         return tag("actor", [link, tag("script", script)], name=f"{name}_{part}")
@@ -61,4 +65,6 @@ def _script_times(walker: Walker, epoch: float) -> FloatArray:
     if walker.lap:
         lap_start, lap_time = walker.lap
         last = max(first, lap_start) + lap_time * math.ceil(MIN_LOOP_DURATION / lap_time)
-    return first + WAYPOINT_PERIOD * np.arange(2 + max(int((last - first) / WAYPOINT_PERIOD), 0))
+    times = first + WAYPOINT_PERIOD * np.arange(2 + max(int((last - first) / WAYPOINT_PERIOD), 0))
+    waits = [] if walker.lap else times[-1] + np.linspace(0.0, FINAL_WAIT, FINAL_WAYPOINTS)[1:]
+    return np.concatenate((times, waits))

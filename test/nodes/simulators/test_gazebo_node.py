@@ -18,9 +18,11 @@ from fcbf_ros.gazebo.robot_model import generated_model
 from fcbf_ros.gazebo.server import private_transport
 from fcbf_ros.gazebo.world_model import write_world
 from fcbf_ros.sim.episode import Outcome
+from fcbf_ros.sim.walkers import scripted
 from fcbf_ros.sim.world import World
 
-POST = World(circles=[[1.2, 0.1, 0.2]], goal=(2.4, 0.0))
+PASSER_BY = scripted([-1.0 + 2.0j, 2.0 + 2.0j], speed=1.0)
+POST = World(circles=[[1.2, 0.1, 0.2]], goal=(2.4, 0.0), walkers=(PASSER_BY,))
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -47,10 +49,11 @@ def processes_that_name(folder):
     return [file for file in Path("/proc").glob("*/cmdline") if bytes(folder) in command(file)]
 
 
-def test_the_robot_drives_round_a_post_that_is_in_its_way():
+def test_the_robot_drives_round_a_post_and_tracks_someone_who_walks_by():
     ((outcome, _, heard),) = run_probes("fcbf_ros.probes.gazebo_probe", [Scene("Post", "", POST)])
     assert outcome is Outcome.GOAL, heard.status
     assert "blind" not in heard.status  # as it is after a false return on a seam of the scan
+    assert heard.tracks
     assert 0.02 < heard.least_clearance < 0.2
     assert min(pose.y for _, pose in heard.poses) < -0.3
 
