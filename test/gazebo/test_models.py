@@ -108,7 +108,7 @@ def test_a_world_that_is_too_large_is_refused(tmp_path, monkeypatch, limit, comp
 def test_a_vendors_model_keeps_its_physics_and_needs_no_meshes(shared_data, file):
     path = shared_data / "gazebo" / file
     model, original = vendor_model(path), ElementTree.parse(path)
-    for part in (".//mu", ".//mass", ".//wheel_separation", ".//lidar/noise/stddev"):
+    for part in (".//mu", ".//mass", ".//wheel_separation", ".//*[@type='gpu_lidar']//stddev"):
         texts = [element.text for element in original.iterfind(part)]
         assert texts and [element.text for element in model.iterfind(part)] == texts
     assert model.find(".//mesh") is None
