@@ -1,14 +1,21 @@
 """From any pose without contact the robot can leave, and noise does not let it creep closer."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from rig import drive, make_filter, script, steady
 
+from fcbf_ros import SafetyFilter
 from fcbf_ros.core.geometry import Pose, advance, to_rows
+from fcbf_ros.presets import read_layers
+from fcbf_ros.sim.drivers import driver_for
 from fcbf_ros.sim.laser import Laser
+from fcbf_ros.sim.plant import PlantModel
+from fcbf_ros.sim.profiles import PROFILES
 from fcbf_ros.sim.world import World
+from fcbf_ros.sim.world_files import load_world
 
 OUTLINE = [0.254, 0.216, -0.254, 0.216, -0.254, -0.216, 0.254, -0.216]
 BODIES = [{"robot.footprint": OUTLINE}, {"robot.radius": 0.216}]
@@ -108,3 +115,24 @@ def test_noise_does_not_let_it_creep_into_contact(seed):
 
     trace = drive(pulsing, world, parameters, laser=Laser(noise=0.006), seconds=19.9, seed=seed)
     assert trace.clearance.min() > 0.35 * trace.clearance[0]
+
+
+def test_a_return_from_inside_the_body_does_not_take_away_the_margin_to_a_wall():
+    def cable_behind_the_laser(tick):
+        for scan in tick.scans:
+            scan.ranges[:3] = 0.15
+
+    wall = World(walls=[[0.8, -9, 0.8, 9]])
+    trace = drive(steady(0.3), wall, laser=Laser(range_min=0.05), hook=cable_behind_the_laser)
+    assert trace.poses[-1, 0] > 0.3
+    assert trace.clearance.min() > 0.04
+
+
+def test_feet_that_were_last_seen_under_the_body_are_forgotten():
+    """In the demo's world, a walker paces through the place where the Jackal has stopped."""
+    config, world = read_layers("jackal", None).config, replace(load_world(), epoch=-1.5)
+    laser = replace(PROFILES["industrial"].laser, mount=Pose(0.12, 0.0, 0.0), rate=20.0)
+    options = {"safety": SafetyFilter(config), "plant": PlantModel(0.06, 0.04), "seed": 3}
+    trace = drive(driver_for(world, 2.0), world, laser=laser, seconds=25, strict=False, **options)
+    assert trace.resting_contacts and not trace.moving_contacts
+    assert trace.outcome == "goal"

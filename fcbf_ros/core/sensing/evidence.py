@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points
+from fcbf_ros.core.geometry import BoolArray, FloatArray, Indices, Points, Pose
+from fcbf_ros.core.geometry.body import Body
 from fcbf_ros.core.geometry.circles import NO_CIRCLES, Circles
 from fcbf_ros.core.sensing.blindness import Known
 from fcbf_ros.core.sensing.view import RIM, View
@@ -100,6 +101,14 @@ class Evidence:
         """Those of the newest view's returns are from something that may leave."""
         if returns:
             self.places.passing[np.concatenate(returns)] = True
+
+    def clear_footprint(self, pose: Pose, body: Body) -> None:
+        """Forget the places under the body. Whatever was there, such as a foot, has left."""
+        local = pose.to_local(self.places.points)
+        under = np.abs(local) < body.radius
+        if np.count_nonzero(under):
+            under[under] = body.distances(local[under]) <= 0.0
+            self.places = self.places.take(~under)
 
     def add(self, view: View, noise: float, horizon: float) -> float:
         """Weigh a view whose ranges have that `noise`. Returns the m within which all is kept."""

@@ -86,6 +86,7 @@ class Perception:
             return False  # a ranger's one number may well repeat
         if shift := self._drift.measure(view):
             self.memory.move(shift)
+        self.memory.evidence.clear_footprint(view.pose, config.body)
         self.memory.obstruction.update(view)
         self._blank_blind_beams(view, settings, config)
         horizon = config.horizon
