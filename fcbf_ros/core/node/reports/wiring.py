@@ -5,6 +5,7 @@ from typing import Any
 
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
+from fcbf_ros.core.node.plumbing.environment import simulated
 from fcbf_ros.core.node.plumbing.listener import Listener
 from fcbf_ros.core.node.plumbing.peers import GRAPH_TYPES, is_tool, node_name, type_name
 from fcbf_ros.core.node.plumbing.polling import PollingNode
@@ -52,7 +53,7 @@ class Wiring:
         followed = self._node.get_parameter("use_sim_time").value
         if published and not followed:
             yield f"{topic} is published, but use_sim_time is false: set it in a simulation"
-        elif followed and not published:
+        elif followed and not published and not simulated():  # a simulator may still be starting
             yield f"use_sim_time is true, but nobody publishes {topic}: unset it on a real robot"
 
     def _sensor_types(self) -> Iterator[str]:
