@@ -18,6 +18,7 @@ from typing import IO, Any
 from geometry_msgs.msg import Twist
 from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from fcbf_ros.core.config.parameters import Parameter
 from fcbf_ros.core.geometry import Pose
@@ -33,6 +34,7 @@ from fcbf_ros.nodes.sim_messages import BASE_FRAME, LASER_FRAME, transform_messa
 from fcbf_ros.nodes.sim_parameters import read_parameters
 
 DEPTH = 10
+ANY_QOS = QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)  # suits any publisher
 RELAY_PERIOD = 0.005  # s between reads of the relay's output
 WATCH_PERIOD = 0.25  # s between looks at Gazebo's processes
 PARAMETERS = (
@@ -102,7 +104,7 @@ class GazeboNode(Node):
         for topic in (topic for topic in topics if topic.from_gazebo):
             kind, publish = message_class(topic.ros_type_name), self._publish[topic.gz_topic_name]
             self.create_subscription(
-                kind, topic.hidden_name, lambda data, to=publish: to(data), DEPTH, raw=True
+                kind, topic.hidden_name, lambda data, to=publish: to(data), ANY_QOS, raw=True
             )
 
     def _bridge_through_relay(self, python: str, topics: list[BridgedTopic]) -> None:
