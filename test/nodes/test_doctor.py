@@ -21,7 +21,8 @@ SENSING = [End("/odom", ODOMETRY, "/base"), End("/scan", SCAN, "/laser")]
 
 def doctor(harness):
     command = [sys.executable, "-m", "fcbf_ros", "doctor", "--namespace", harness.namespace]
-    process = subprocess.Popen([*command, "--seconds", "2.5"], stdout=subprocess.PIPE, text=True)
+    # Fast DDS announces a participant every 3 s, so this outlasts a missed announcement.
+    process = subprocess.Popen([*command, "--seconds", "5.5"], stdout=subprocess.PIPE, text=True)
     harness.wait_for(lambda: process.poll() is not None, "the doctor")
     return process.returncode, process.communicate()[0]
 
